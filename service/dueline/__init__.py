@@ -1,0 +1,1 @@
+"""Production orders in, least-delay-cost sequences and tardiness events out."""

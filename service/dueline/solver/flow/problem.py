@@ -1,0 +1,54 @@
+"""The two-machine problem, and the exact timing and cost of any sequence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True, slots=True)
+class FlowProblem:
+    """Orders as parallel columns. Time 0 is the start of the plan; integers may have any size.
+
+    A time of 0 skips that machine. An order costs weight x max(0, completion - due).
+    """
+
+    m1: Sequence[int]
+    m2: Sequence[int]
+    due: Sequence[int]  # includes the allowed delay; negative when overdue
+    weight: Sequence[int]
+
+    def __len__(self) -> int:
+        return len(self.m1)
+
+
+class Timing(NamedTuple):
+    """When one order runs: (start, end) on each machine, or None where it skips one."""
+
+    m1: tuple[int, int] | None
+    m2: tuple[int, int] | None
+    completion: int
+
+
+def timetable(problem: FlowProblem, sequence: Sequence[int]) -> list[Timing]:
+    """Start every operation as early as the sequence allows. One entry a position."""
+    free1 = free2 = 0
+    timings = []
+    for order in sequence:
+        first = second = None
+        ready = 0
+        if problem.m1[order]:
+            first = (free1, free1 + problem.m1[order])
+            ready = free1 = first[1]
+        if problem.m2[order]:
+            start = max(ready, free2)
+            second = (start, start + problem.m2[order])
+            ready = free2 = second[1]
+        timings.append(Timing(first, second, ready))
+    return timings
+
+
+def delay_cost(problem: FlowProblem, sequence: Sequence[int]) -> int:
+    return sum(
+        problem.weight[order] * max(0, timing.completion - problem.due[order])
+        for order, timing in zip(sequence, timetable(problem, sequence), strict=True)
+    )

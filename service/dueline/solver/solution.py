@@ -1,0 +1,38 @@
+"""What a search returns, and what the next one can start from."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class StopReason(StrEnum):
+    """Why the search ended. Whether the answer is proven is a separate fact."""
+
+    PROVEN = "proven"
+    TIME_LIMIT = "time_limit"
+    MEMORY_LIMIT = "memory_limit"
+    CANCELLED = "cancelled"
+    PRECISION = "precision"  # costs had to be rounded to fit 64 bits, so a tiny gap remains
+
+
+@dataclass(frozen=True, slots=True)
+class WarmStart:
+    """What an earlier search of a similar book learned. It affects speed and ties, never truth."""
+
+    sequence: tuple[int, ...] = ()  # order indices; new orders are simply missing
+    multipliers: tuple[float | None, ...] = ()  # by order index, in cost units; None if new
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """The best sequence found, its exact cost, and a bound that no sequence can beat."""
+
+    sequence: tuple[int, ...]
+    cost: int
+    lower_bound: int
+    stop_reason: StopReason
+    seconds: float
+    multipliers: tuple[float, ...] = ()  # empty when the search needed none
+
+    @property
+    def proven(self) -> bool:
+        return self.lower_bound == self.cost
