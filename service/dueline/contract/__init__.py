@@ -1,0 +1,15 @@
+"""The public events, and their translation to and from `shop`."""
+
+from dueline.contract.builders import inbound_event, plan_events, rejected_event, schedule_data
+from dueline.contract.parsing import InboundEvent, parse_event
+from dueline.contract.refusal import EventRefusedError
+
+__all__ = [
+    "EventRefusedError",
+    "InboundEvent",
+    "inbound_event",
+    "parse_event",
+    "plan_events",
+    "rejected_event",
+    "schedule_data",
+]

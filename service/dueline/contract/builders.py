@@ -1,0 +1,121 @@
+"""Events as UTF-8 JSON.
+
+Whatever repeats for each order is written as text directly: a plan may hold 10,000 orders, and
+models would be several times slower and could not write exact decimals as numbers.
+"""
+
+from collections.abc import Callable, Mapping
+from urllib.parse import quote as quote_url
+from uuid import uuid4
+
+from dueline.contract.envelope import event_type
+from dueline.contract.json_text import RawJson, dumps, plain_number, quote
+from dueline.contract.refusal import EventRefusedError
+from dueline.contract.times import format_instant, to_minutes
+from dueline.shop import Plan, PlannedOrder, TardinessChanges
+
+TimeWriter = Callable[[int], str]
+
+
+def plan_events(
+    plan: Plan,
+    tardiness: TardinessChanges,
+    *,
+    plant: str,
+    line: str,
+    revision: int,
+    caused_by: str,
+    now: int,
+) -> list[bytes]:
+    """schedule.updated, then the tardiness events that are committed with it."""
+    about = f'"line":{quote(line)},"revision":{revision}'
+    events = [("schedule.updated", schedule_data(plan, line, revision, caused_by))]
+    events += [
+        ("tardiness.predicted", f"{{{about},{_forecast(planned, _instant)}}}")
+        for planned in tardiness.predicted
+    ]
+    events += [
+        ("tardiness.cleared", f'{{{about},"order_id":{quote(order_id)},"reason":"{reason}"}}')
+        for order_id, reason in tardiness.cleared.items()
+    ]
+    context, batch = _context(_source(plant), line, now), uuid4().hex
+    return [_event(f"{batch}-{n}", name, context, data) for n, (name, data) in enumerate(events)]
+
+
+def rejected_event(refusal: EventRefusedError, *, plant: str, entry_id: str, now: int) -> bytes:
+    sender = {"id": refusal.event_id, "source": refusal.source, "line": refusal.line}
+    data = {
+        **{key: value for key, value in sender.items() if value is not None},
+        "entry_id": entry_id,
+        "errors": [problem._asdict() for problem in refusal.problems],
+    }
+    context = _context(_source(plant), refusal.line, now)
+    return _event(uuid4().hex, "event.rejected", context, dumps(data))
+
+
+def inbound_event(name: str, data: Mapping[str, object], *, source: str, now: int) -> bytes:
+    """An event such as `order.upserted` with a fresh id, for Dueline's own senders."""
+    return _event(uuid4().hex, name, _context(source, None, now), dumps(dict(data)))
+
+
+def schedule_data(
+    plan: Plan, line: str, revision: int, caused_by: str, *, in_minutes: bool = False
+) -> str:
+    """The `data` of schedule.updated; `in_minutes` writes times as minutes from the start."""
+    write: TimeWriter = (lambda at: str(to_minutes(at - plan.start))) if in_minutes else _instant
+    cost = RawJson(plain_number(plan.total_delay_cost))
+    data = {
+        "line": line,
+        "revision": revision,
+        "caused_by": caused_by,
+        "status": "optimal" if plan.proven else "feasible",
+        "stop_reason": plan.stop_reason.value,
+        "objective": "delay_cost",
+        "objective_value": cost,
+        "lower_bound": RawJson(plain_number(plan.lower_bound)),
+        "total_delay_cost": cost,
+        "solve_seconds": round(plan.solve_seconds, 6),
+        "start": RawJson(write(plan.start)),
+        "sequence": plan.sequence,
+        "orders": RawJson(f"[{','.join([_order(planned, write) for planned in plan.orders])}]"),
+    }
+    return dumps(data)
+
+
+def _order(planned: PlannedOrder, write: TimeWriter) -> str:
+    operations = [
+        f'{{"machine":{machine},"start":{write(start)},"end":{write(end)}}}'
+        for machine, start, end in planned.operations
+    ]
+    return f'{{{_forecast(planned, write)},"operations":[{",".join(operations)}]}}'
+
+
+def _forecast(planned: PlannedOrder, write: TimeWriter) -> str:
+    order = planned.order
+    members = (
+        f'"order_id":{quote(order.order_id)},"due":{write(planned.due)},'
+        f'"completion":{write(planned.completion)},'
+        f'"tardiness_minutes":{to_minutes(planned.tardiness_seconds)},'
+        f'"delay_cost":{plain_number(planned.delay_cost)}'
+    )
+    return members if order.attributes is None else f'{members},"attributes":{order.attributes}'
+
+
+def _instant(instant: int) -> str:
+    return f'"{format_instant(instant)}"'
+
+
+def _source(plant: str) -> str:
+    return f"/dueline/{quote_url(plant, safe='')}"
+
+
+def _context(source: str, line: str | None, now: int) -> str:
+    subject = "" if line is None else f',"subject":{quote(line)}'
+    return f'"source":{quote(source)},"time":{_instant(now)}{subject}'
+
+
+def _event(event_id: str, name: str, context: str, data: str) -> bytes:
+    return (
+        f'{{"specversion":"1.0","id":"{event_id}","type":"{event_type(name)}",{context},'
+        f'"datacontenttype":"application/json","data":{data}}}'
+    ).encode()

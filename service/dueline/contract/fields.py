@@ -1,0 +1,72 @@
+"""Field types of inbound events. Each validates into the unit that `shop` works in."""
+
+from decimal import Decimal
+from functools import cache
+from importlib import resources
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, PlainValidator, WithJsonSchema
+
+from dueline.contract import limits, numbers
+from dueline.contract.free_form import attributes_text
+from dueline.contract.refusal import suggestion
+from dueline.contract.times import DATE_PATTERN, TIME_PATTERN, parse_moment
+from dueline.shop import LocalTime, Moment
+
+
+@cache
+def _zone_names() -> frozenset[str]:
+    # The packaged list, since a host's own has names such as "localtime" that other hosts lack.
+    return frozenset(resources.files("tzdata").joinpath("zones").read_text("utf-8").split())
+
+
+def _known_zone(name: str) -> str:
+    if name not in _zone_names():
+        raise ValueError(f"is not an IANA time zone{suggestion(name, _zone_names())}")
+    return name
+
+
+def _date_and_time(text: object) -> Moment:
+    moment = parse_moment(text)
+    if isinstance(moment, LocalTime) and moment.is_date:
+        raise ValueError(f"needs a time of day, such as {moment.text}T06:00:00")
+    return moment
+
+
+def _number_up_to(most: int) -> WithJsonSchema:
+    return WithJsonSchema({"type": "number", "minimum": 0, "maximum": most})
+
+
+Id = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_LENGTH)]
+Source = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_SOURCE_LENGTH)]
+LineName = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_LINE_LENGTH)]
+Version = Annotated[int, Field(strict=True, ge=0, le=limits.MAX_VERSION)]
+ZoneName = Annotated[str, Field(strict=True, max_length=64), AfterValidator(_known_zone)]
+Attributes = Annotated[str, PlainValidator(attributes_text), WithJsonSchema({"type": "object"})]
+
+ProcessingSeconds = Annotated[
+    int, PlainValidator(numbers.processing_seconds), _number_up_to(limits.MAX_PROCESSING_MINUTES)
+]
+DelaySeconds = Annotated[
+    int, PlainValidator(numbers.delay_seconds), _number_up_to(limits.MAX_DELAY_MINUTES)
+]
+CostRate = Annotated[
+    Decimal, PlainValidator(numbers.cost_rate), _number_up_to(limits.MAX_COST_PER_MINUTE)
+]
+TimeLimit = Annotated[
+    float,
+    PlainValidator(numbers.time_limit),
+    WithJsonSchema(
+        {"type": "number", "exclusiveMinimum": 0, "maximum": limits.MAX_TIME_LIMIT_SECONDS}
+    ),
+]
+Due = Annotated[
+    Moment,
+    PlainValidator(parse_moment),
+    WithJsonSchema({"type": "string", "pattern": f"^{DATE_PATTERN}({TIME_PATTERN})?$"}),
+]
+Instant = Annotated[
+    Moment,
+    PlainValidator(_date_and_time),
+    WithJsonSchema({"type": "string", "pattern": f"^{DATE_PATTERN}{TIME_PATTERN}$"}),
+]

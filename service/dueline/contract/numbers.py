@@ -1,0 +1,60 @@
+"""Checks that turn JSON numbers into whole seconds and exact costs."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+from dueline.contract import limits
+
+_EXACT = Context(prec=60, rounding=ROUND_HALF_UP)
+_SMALLEST_COST = Decimal(f"1e-{limits.MAX_COST_PLACES}")
+
+
+def number_between(value: object, least: int, most: int) -> int | Decimal:
+    """The range is checked before any arithmetic, so a huge exponent costs nothing."""
+    if isinstance(value, float):
+        value = Decimal(str(value))
+    if isinstance(value, bool) or not isinstance(value, int | Decimal):
+        raise ValueError(f"must be a number, not {_kind(value)}")
+    if isinstance(value, Decimal) and not value.is_finite():
+        raise ValueError("must be a finite number, not NaN or Infinity")
+    if not least <= value <= most:
+        raise ValueError(f"must be from {least:,} to {most:,}")
+    return value
+
+
+def whole_seconds(minutes: int | Decimal) -> int:
+    if isinstance(minutes, int):
+        return minutes * 60
+    return int(_EXACT.to_integral_value(_EXACT.multiply(minutes, 60)))
+
+
+def processing_seconds(value: object) -> int:
+    minutes = number_between(value, 0, limits.MAX_PROCESSING_MINUTES)
+    # Rounding down to 0 would make the order skip the machine.
+    return max(1, whole_seconds(minutes)) if minutes else 0
+
+
+def delay_seconds(value: object) -> int:
+    return whole_seconds(number_between(value, 0, limits.MAX_DELAY_MINUTES))
+
+
+def cost_rate(value: object) -> Decimal:
+    rate = number_between(value, 0, limits.MAX_COST_PER_MINUTE)
+    if isinstance(rate, int):
+        return Decimal(rate)
+    if _EXACT.quantize(rate, _SMALLEST_COST) != rate:
+        raise ValueError(f"must have at most {limits.MAX_COST_PLACES} decimal places")
+    return _EXACT.normalize(rate).copy_abs()  # -0 is 0
+
+
+def time_limit(value: object) -> float:
+    seconds = float(number_between(value, 0, limits.MAX_TIME_LIMIT_SECONDS))
+    if not seconds:
+        raise ValueError("must be above 0")
+    return seconds
+
+
+def _kind(value: object) -> str:
+    if isinstance(value, str):
+        return f"the text {value[:40]!r}"
+    kinds = {bool: "true or false", type(None): "null", list: "a list", dict: "an object"}
+    return kinds.get(type(value), type(value).__name__)

@@ -1,0 +1,109 @@
+"""The `data` of each outbound event. `builders` writes these shapes without building models."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+from dueline.shop import ClearReason
+from dueline.solver import StopReason
+
+Amount = Annotated[float, Field(ge=0, strict=True)]
+
+
+class Open(BaseModel):
+    """Subscribers ignore fields they don't know, so that v1 can gain optional ones."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class AboutPlan(Open):
+    line: str
+    revision: int = Field(ge=1)
+    """Rises strictly with each plan of the line."""
+
+
+class Operation(Open):
+    """One order's time on one machine."""
+
+    machine: int = Field(ge=1)
+    start: AwareDatetime
+    end: AwareDatetime
+
+
+class Forecast(Open):
+    order_id: str
+    due: AwareDatetime
+    completion: AwareDatetime
+    tardiness_minutes: Amount
+    """Time past due, including any allowed delay."""
+    delay_cost: Amount
+    attributes: dict[str, Any] | None = None
+    """The order's own, if it has any."""
+
+
+class PlannedOrder(Forecast):
+    """An order's place in the plan."""
+
+    operations: list[Operation]
+    """A machine that the order skips has no entry."""
+
+
+class ScheduleUpdated(AboutPlan):
+    """A line's new plan, whole."""
+
+    caused_by: str
+    """The id of the last event that the plan covers."""
+    status: Literal["optimal", "feasible"]
+    """Optimal only when proven."""
+    stop_reason: StopReason
+    objective: Literal["delay_cost"]
+    objective_value: Amount
+    lower_bound: Amount
+    """No sequence has a lower objective value."""
+    total_delay_cost: Amount
+    solve_seconds: Amount
+    start: AwareDatetime
+    """When the plan begins."""
+    sequence: list[str]
+    """Order ids in running order."""
+    orders: list[PlannedOrder]
+    """In running order."""
+
+
+class TardinessPredicted(Forecast, AboutPlan):
+    """An order turned late, or its forecast moved by more than the line's threshold."""
+
+
+class TardinessCleared(AboutPlan):
+    """A prediction no longer stands."""
+
+    order_id: str
+    reason: ClearReason
+
+
+class FieldError(Open):
+    """One thing that is wrong with an event."""
+
+    field: str
+    """A path such as data.orders[3].due, or event for the entry as a whole."""
+    message: str
+
+
+class EventRejected(Open):
+    """An inbound entry was refused and changed nothing."""
+
+    id: str | None = None
+    """The refused event's id, where readable. Likewise its source and line."""
+    source: str | None = None
+    line: str | None = None
+    entry_id: str
+    """The entry's id in the inbound stream."""
+    errors: list[FieldError] = Field(min_length=1)
+
+
+OUTBOUND: dict[str, type[Open]] = {
+    "schedule.updated": ScheduleUpdated,
+    "tardiness.predicted": TardinessPredicted,
+    "tardiness.cleared": TardinessCleared,
+    "event.rejected": EventRejected,
+}

@@ -1,0 +1,64 @@
+"""Validation errors in plain words, each with the path of its field."""
+
+from collections.abc import Iterator, Sequence
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from dueline.contract import reserved
+from dueline.contract.free_form import NOT_UNICODE
+from dueline.contract.inbound import Closed, OrderFields
+from dueline.contract.refusal import suggestion
+from dueline.shop import Problem
+
+NOT_SUPPORTED = "is not supported yet"
+
+_WORDING = {
+    "missing": "is required",
+    "string_type": "must be text, in quotes",
+    "string_unicode": NOT_UNICODE,
+    "string_too_short": "must not be empty",
+    "string_too_long": "must be at most {max_length:,} characters long",
+    "int_type": "must be a whole number",
+    "greater_than_equal": "must be at least {ge:,}",
+    "less_than_equal": "must be at most {le:,}",
+    "list_type": "must be a list",
+    "too_short": "must have at least {min_length:,} entries",
+    "too_long": "must have at most {max_length:,} entries",
+    "dict_type": "must be an object",
+    "model_type": "must be an object",
+    "literal_error": "must be {expected}",
+    "value_error": "{error}",
+}
+
+
+def describe(error: ValidationError, model: type[BaseModel], prefix: str = "") -> Iterator[Problem]:
+    """Lazy, because looking for the nearest name is slow and a caller may want only a few."""
+    for details in error.errors(include_url=False):
+        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in details["loc"])
+        yield Problem((prefix + "".join(steps)).removeprefix("."), _message(details, model))
+
+
+def unknown_field(name: str, model: type[Closed]) -> str:
+    if name in model.reserved_fields:
+        return NOT_SUPPORTED
+    return f"is not a known field{suggestion(name, model.model_fields, cutoff=0)}"
+
+
+def repeated_order_ids(orders: Sequence[object], prefix: str) -> Iterator[Problem]:
+    """Works on unchecked orders, so that repeats are reported along with other problems."""
+    seen = set()
+    for index, order in enumerate(orders):
+        if isinstance(order, dict) and isinstance(order_id := order.get("order_id"), str):
+            if order_id in seen:
+                yield Problem(f"{prefix}[{index}].order_id", f"duplicate order id {order_id!r}")
+            seen.add(order_id)
+
+
+def _message(details: ErrorDetails, model: type[BaseModel]) -> str:
+    kind, path = details["type"], details["loc"]
+    if kind == "extra_forbidden" and issubclass(model, Closed):
+        return unknown_field(str(path[-1]), OrderFields if path[:-2] == ("orders",) else model)
+    if kind == "literal_error" and (path[-1], details["input"]) in reserved.SETTING_VALUES:
+        return f"{details['input']!r} {NOT_SUPPORTED}"
+    return _WORDING[kind].format(**details.get("ctx", {})) if kind in _WORDING else details["msg"]

@@ -1,0 +1,50 @@
+"""What can happen to a line.
+
+`order_ids` names the records that `apply` must be shown; None asks for the whole book.
+"""
+
+from dataclasses import dataclass
+
+from dueline.shop.line import LineSettings
+from dueline.shop.order import Order
+
+
+@dataclass(frozen=True, slots=True)
+class Upsert:
+    order: Order
+    version: int | None = None
+
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        return (self.order.order_id,)
+
+
+@dataclass(frozen=True, slots=True)
+class Cancel:
+    order_id: str
+    version: int | None = None
+
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        return (self.order_id,)
+
+
+@dataclass(frozen=True, slots=True)
+class ReplaceBook:
+    orders: tuple[Upsert, ...]  # with distinct ids
+
+    @property
+    def order_ids(self) -> None:
+        return None
+
+
+@dataclass(frozen=True, slots=True)
+class Configure:
+    settings: LineSettings
+
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        return ()
+
+
+Change = Upsert | Cancel | ReplaceBook | Configure

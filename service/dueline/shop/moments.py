@@ -1,0 +1,41 @@
+"""Points in time: absolute, or on the wall clock of a line whose zone may yet change."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+
+@dataclass(frozen=True, slots=True)
+class LocalTime:
+    """An ISO date and time with no offset, or a bare date, which means the end of that day."""
+
+    text: str
+
+    @property
+    def is_date(self) -> bool:
+        return len(self.text) == len(date.min.isoformat())
+
+
+Moment = int | LocalTime
+
+
+def resolve(moment: Moment, zone: ZoneInfo) -> int:
+    """The instant meant. Around a clock change, the offset in force before it applies."""
+    if isinstance(moment, int):
+        return moment
+    wall = datetime.fromisoformat(moment.text)
+    if moment.is_date:
+        wall += timedelta(days=1)
+    return int(wall.replace(tzinfo=zone).timestamp())
+
+
+def clock_change_conflict(moment: Moment, zone: ZoneInfo) -> str | None:
+    """Say why the moment does not name exactly one instant in the zone, if it does not."""
+    if isinstance(moment, int) or moment.is_date:
+        return None
+    wall = datetime.fromisoformat(moment.text).replace(tzinfo=zone)
+    first, second = wall.timestamp(), wall.replace(fold=1).timestamp()
+    if first == second:
+        return None
+    verb = "repeated" if first < second else "skipped"
+    return f"{moment.text} is {verb} by a clock change in {zone.key}; give an offset"

@@ -1,0 +1,66 @@
+"""Compare a plan with what subscribers were last told. Every prediction ends in one clearing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from dueline.shop.line import Book
+from dueline.shop.order import OrderState
+from dueline.shop.plan import Plan, PlannedOrder
+
+
+class ClearReason(StrEnum):
+    ON_TIME = "on_time"
+    CANCELLED = "cancelled"
+    REMOVED = "removed"
+
+
+class Prediction(NamedTuple):
+    """The forecast last published for a late order."""
+
+    due: int
+    completion: int
+
+
+@dataclass(frozen=True, slots=True)
+class TardinessChanges:
+    predicted: tuple[PlannedOrder, ...]
+    cleared: Mapping[str, ClearReason]
+    open: Mapping[str, Prediction]  # all that stand once these changes are published
+
+
+_REASON_BY_STATE = {
+    OrderState.OPEN: ClearReason.ON_TIME,
+    OrderState.CANCELLED: ClearReason.CANCELLED,
+    OrderState.REMOVED: ClearReason.REMOVED,
+}
+
+
+def diff_tardiness(book: Book, plan: Plan, told: Mapping[str, Prediction]) -> TardinessChanges:
+    """What to publish with a plan of this book. An order is late when it ends after `due`."""
+    threshold = book.settings.tardiness_threshold_seconds
+    predicted = []
+    standing = {}
+    for planned in plan.orders:
+        if planned.completion <= planned.due:
+            continue
+        order_id = planned.order.order_id
+        forecast, last = Prediction(planned.due, planned.completion), told.get(order_id)
+        if last is None or _movement(last, forecast) > threshold:
+            predicted.append(planned)
+            standing[order_id] = forecast
+        else:
+            standing[order_id] = last  # so that small slips add up against the published figure
+    cleared = {key: _reason(book, key) for key in sorted(told.keys() - standing.keys())}
+    return TardinessChanges(tuple(predicted), cleared, standing)
+
+
+def _movement(old: Prediction, new: Prediction) -> int:
+    slip = new.completion - old.completion
+    return max(abs(slip), abs(slip - (new.due - old.due)))
+
+
+def _reason(book: Book, order_id: str) -> ClearReason:
+    record = book.records.get(order_id)
+    return ClearReason.REMOVED if record is None else _REASON_BY_STATE[record.state]
