@@ -28,7 +28,7 @@ class CostScale:
         return int(numerator * 10**self.places // denominator)
 
     def cost(self, units: int) -> Decimal:
-        """Exact, unless a sixtieth makes the decimal recur: that is rounded at 12 places or more."""
+        """Exact, unless a sixtieth makes the decimal recur: that keeps at least 12 places."""
         if not units:
             return _ZERO
         digits = max(12, self.places + 8)
