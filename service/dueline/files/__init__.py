@@ -1,0 +1,9 @@
+"""Order files in; plans and inbound events out."""
+
+from dueline.files.errors import InputError
+from dueline.files.events import file_events
+from dueline.files.order_file import OrderFile
+from dueline.files.reading import EXAMPLE_BOOK, read_order_file
+from dueline.files.solving import solve
+
+__all__ = ["EXAMPLE_BOOK", "InputError", "OrderFile", "file_events", "read_order_file", "solve"]

@@ -1,0 +1,39 @@
+"""A book as a file gave it, in the shape of the events but not yet checked."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from dueline.contract.refusal import suggestion
+from dueline.files.errors import InputError
+from dueline.shop import Problem
+
+
+def json_place(index: int, path: str) -> str:
+    return f"orders[{index}].{path}".removesuffix(".")
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    settings: Any  # None when the file has none
+    orders: Sequence[Any]
+    place: Callable[[int, str], str] = json_place  # names a field of an order as the file does
+    unreadable: Mapping[int, Problem] = field(default_factory=dict)  # by order index
+
+
+def draft_from_json(document: object) -> Draft:
+    if not isinstance(document, Mapping):
+        raise InputError([Problem("book", 'must be an object: {"line": {...}, "orders": [...]}')])
+    known = ("line", "orders")
+    problems = [
+        Problem(str(key), f"is not a known field{suggestion(str(key), known, cutoff=0)}")
+        for key in document
+        if key not in known
+    ]
+    if "orders" not in document:
+        problems.append(Problem("orders", "is required"))
+    elif not isinstance(document["orders"], list | tuple):
+        problems.append(Problem("orders", "must be a list"))
+    if problems:
+        raise InputError(problems)
+    return Draft(document.get("line"), document["orders"])

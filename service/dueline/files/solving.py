@@ -1,0 +1,57 @@
+"""Plan one book with no server."""
+
+import json
+import time
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from dueline.contract import numbers, schedule_data
+from dueline.files.draft import draft_from_json
+from dueline.files.errors import InputError
+from dueline.files.order_file import OrderFile, check_draft
+from dueline.files.reading import read_order_file
+from dueline.shop import Plan, PlanMemory, Problem, plan_line
+from dueline.solver import Budget
+
+
+def solve(
+    book: str | PathLike[str] | Mapping[str, Any], *, time_limit: float | None = None
+) -> dict[str, Any]:
+    """Plan a JSON or CSV file, or a dict shaped like the JSON file.
+
+    Returns the `data` of schedule.updated, and raises InputError for a bad book. The first call
+    after installing compiles the search, which does not count against the time limit.
+    """
+    now = int(time.time())
+    if isinstance(book, str | PathLike):
+        file = read_order_file(Path(book), now)
+    else:
+        file = check_draft(draft_from_json(book), now)
+    budget = Budget(search_seconds(file, time_limit, "time_limit"))
+
+    from dueline.solver.flow.search import prepare  # loads Numba
+
+    prepare()
+    data: dict[str, Any] = json.loads(plan_json(file, plan_file(file, budget)))
+    return data
+
+
+def search_seconds(file: OrderFile, override: float | None, option: str) -> float:
+    """The file's own time limit, unless the caller gave one under the name `option`."""
+    if override is None:
+        return file.settings.time_limit_seconds
+    try:
+        return numbers.time_limit(override)
+    except ValueError as error:
+        raise InputError([Problem(option, str(error))]) from None
+
+
+def plan_file(file: OrderFile, budget: Budget) -> Plan:
+    return plan_line(file.book, PlanMemory(), file.start(int(time.time())), budget)
+
+
+def plan_json(file: OrderFile, plan: Plan) -> str:
+    """A file has no line name, history or causing event, so those fields are placeholders."""
+    return schedule_data(plan, "file", 1, "file", in_minutes=file.origin is not None)
