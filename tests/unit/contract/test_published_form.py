@@ -1,0 +1,96 @@
+import json
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from cloudevents.core.formats.json import JSONFormat
+from jsonschema import Draft7Validator
+
+from dueline.contract import (
+    EventRefusedError,
+    limits,
+    parse_event,
+    plan_events,
+    rejected_event,
+    schedule_data,
+)
+from dueline.contract.outbound import OUTBOUND
+from dueline.contract.schemas import documents
+from dueline.contract.times import parse_moment
+from dueline.shop import Prediction, Problem, diff_tardiness
+from tests.unit.contract.samples import ORDER, configure, event, upsert, upsert_with
+from tests.unit.shop.books import NOW, book, order, plan_in_id_order
+
+ROOT = Path(__file__).parents[3]
+AWKWARD = 'ü"\\\n\x1b{}'
+
+
+def validator(document):
+    schema = json.loads((ROOT / "schemas" / f"{document['type']}.json").read_text("utf-8"))
+    Draft7Validator.check_schema(schema)
+    return Draft7Validator(schema)
+
+
+def published(line):
+    plan = plan_in_id_order(line)
+    changes = diff_tardiness(line, plan, {AWKWARD + "gone": Prediction(0, 1)})
+    return plan_events(
+        plan, changes, plant="north hall", line=AWKWARD, revision=3, caused_by=AWKWARD, now=NOW
+    )
+
+
+def test_the_schemas_have_not_drifted_from_the_models():
+    on_disk = {path.name: path.read_text("utf-8") for path in (ROOT / "schemas").glob("*.json")}
+    assert on_disk == documents(), "run: python -m dueline.contract.schemas schemas"
+
+
+def test_each_outbound_event_matches_its_schema_and_model_and_is_a_cloudevent():
+    refusal = EventRefusedError([Problem("data.due", AWKWARD)], "e-1", "mes", "L1")
+    events = published(book(order(AWKWARD, due=0, attributes='{"a":1}')))
+    events.append(rejected_event(refusal, plant="main", entry_id="1-0", now=NOW))
+    for raw, (name, model) in zip(events, OUTBOUND.items(), strict=True):
+        document = json.loads(raw)
+        validator(document).validate(document)
+        assert JSONFormat().read(None, raw).get_type() == f"dueline.{name}.v1"
+        assert model.model_validate(document["data"]).model_dump(mode="json") == document["data"]
+    assert len({json.loads(raw)["id"] for raw in events}) == len(events)
+
+
+@pytest.mark.parametrize(
+    ("raw", "valid"),
+    [
+        (upsert(version=1, attributes={"a": [1]}, due="2031-03-03"), True),
+        (event("order.cancelled", {"order_id": "a"}, traceparent="00-1"), True),
+        (event("book.replaced", {"orders": [ORDER]}), True),
+        (configure(timezone="Asia/Kolkata", available_from="2031-03-03T08:00:00"), True),
+        (upsert(due="soon"), False),
+        (upsert(colour="red"), False),
+        (configure(buffer="none"), False),
+    ],
+)
+def test_inbound_schemas_tell_good_events_from_bad(raw, valid):
+    document = json.loads(raw)
+    assert validator(document).is_valid(document) == valid
+
+
+def test_attributes_and_costs_come_back_digit_for_digit():
+    attributes = '{"mass":0.12345678901234567890123,"tags":["ü",null,true]}'
+    sent = parse_event(upsert_with("attributes", attributes)).change.order
+    line = book(sent, order("z", (1, 0), 3, "0.100000000000000001"))
+    first, second = json.loads(published(line)[0], parse_float=Decimal)["data"]["orders"]
+    assert first["attributes"] == json.loads(attributes, parse_float=Decimal)
+    assert second["delay_cost"] == Decimal("0.300000000000000003")
+
+
+def test_the_longest_possible_plan_can_be_written():
+    longest = (limits.MAX_PROCESSING_MINUTES,) * 2
+    orders = (order(str(n), longest, cost="1e12") for n in range(limits.MAX_ORDERS))
+    start = parse_moment(f"{limits.MAX_YEAR}-12-31T23:59:59-23:59")
+    plan = plan_in_id_order(book(*orders, available_from=start))
+    last = json.loads(schedule_data(plan, "L1", 1, "e-1"))["orders"][-1]
+    assert last["completion"].startswith("7753-")
+
+
+def test_the_event_in_the_manual_is_accepted():
+    example = (ROOT / "docs/events.md").read_text("utf-8").split("```json")[1].split("```")[0]
+    assert parse_event(example.encode()).change.order.order_id == "z1"

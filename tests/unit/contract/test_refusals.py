@@ -1,0 +1,134 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dueline.contract import EventRefusedError, limits, parse_event, rejected_event, reserved
+from dueline.contract.inbound import INBOUND
+from tests.unit.contract.samples import ORDER, configure, event, upsert, upsert_with
+
+COST = "delay_cost_per_minute"
+
+
+def refusal_of(raw):
+    with pytest.raises(EventRefusedError) as caught:
+        parse_event(raw)
+    return caught.value
+
+
+def replace(*orders):
+    return event("book.replaced", {"orders": orders})
+
+
+def nested(depth):
+    return '{"a":' * depth + "1" + "}" * depth
+
+
+CASES = [
+    (b"\xff\xfe", "event", "not UTF-8"),
+    (b"", "event", "not JSON"),
+    (b"[]", "event", "JSON object"),
+    (b'{"id":"a","id":"b"}', "event", "'id' appears twice"),
+    (upsert_with("attributes", nested(100_000)), "event", "nested too deeply"),
+    (upsert() + b" " * limits.MAX_EVENT_BYTES, "event", "too large"),
+    (event("order.upserted", ORDER, specversion="0.3"), "specversion", "'1.0'"),
+    (event("order.upserted", ORDER, id=7), "id", "must be text"),
+    (event("order.upserted", ORDER, extra=float("nan")), "extra", "NaN"),
+    (event("order.upsert", ORDER), "type", "did you mean dueline.order.upserted.v1?"),
+    (event("order.cancelled", {}), "data.order_id", "is required"),
+    (upsert(line=""), "data.line", "must not be empty"),
+    (upsert(order_id=7), "data.order_id", "must be text"),
+    (upsert(order_id="x" * 257), "data.order_id", "at most 256"),
+    (upsert(order_id="\ud800"), "data.order_id", "lone surrogate"),
+    (upsert(delay_cost=2), "data.delay_cost", f"did you mean {COST}?"),
+    (upsert(processing_minutes=[1, 2, 3]), "data.processing_minutes", "at most 2"),
+    (upsert(processing_minutes=[1, -1]), "data.processing_minutes[1]", "from 0 to 250,000"),
+    (upsert(processing_minutes=[True, 1]), "data.processing_minutes[0]", "must be a number"),
+    (upsert(version=True), "data.version", "whole number"),
+    (upsert_with(COST, "NaN"), f"data.{COST}", "finite"),
+    (upsert_with(COST, "-Infinity"), f"data.{COST}", "finite"),
+    (upsert_with(COST, "1e" + "9" * 30), f"data.{COST}", "finite"),
+    (upsert_with(COST, "1e999999999"), f"data.{COST}", "must be from 0"),
+    (upsert_with(COST, "9" * 100_000), f"data.{COST}", "must be from 0"),
+    (upsert_with(COST, "1e-999999999"), f"data.{COST}", "18 decimal places"),
+    (upsert_with(COST, '"2"'), f"data.{COST}", "not the text '2'"),
+    (upsert(due=90), "data.due", "RFC 3339"),
+    (upsert(due="2031-02-30"), "data.due", "not a real date"),
+    (upsert(due="9999-12-31"), "data.due", "years 1900 to 2999"),
+    (upsert(attributes=[]), "data.attributes", "must be an object"),
+    (upsert(attributes={"a": "x" * 4096}), "data.attributes", "4,096 bytes"),
+    (upsert(attributes={"\udc00": 1}), "data.attributes", "lone surrogate"),
+    (upsert_with("attributes", '{"a":[1e999]}'), "data.attributes", "exponent"),
+    (upsert_with("attributes", nested(33)), "data.attributes", "more than 32 levels"),
+    (replace(ORDER, ORDER), "data.orders[1].order_id", "duplicate order id '007'"),
+    (replace(ORDER | {"versoin": 1}), "data.orders[0].versoin", "did you mean version?"),
+    (replace(*[ORDER] * 10_001), "data.orders", "at most 10,000"),
+    (configure(timezone="europe/berlin"), "data.timezone", "did you mean Europe/Berlin?"),
+    (configure(time_limit_seconds=0), "data.time_limit_seconds", "above 0"),
+    (configure(available_from="2031-03-03"), "data.available_from", "time of day"),
+    (
+        configure(timezone="Europe/Berlin", available_from="2031-03-30T02:30:00"),
+        "data.available_from",
+        "skipped by a clock change",
+    ),
+]
+RESERVED = [
+    *((event(name, {}), "type") for name in sorted(reserved.EVENTS)),
+    *((upsert(**{name: 1}), f"data.{name}") for name in sorted(reserved.ORDER_FIELDS)),
+    *((configure(**{name: 1}), f"data.{name}") for name in sorted(reserved.SETTINGS)),
+    *((configure(**{name: value}), f"data.{name}") for name, value in reserved.SETTING_VALUES),
+    (replace(ORDER | {"on_hold": True}), "data.orders[0].on_hold"),
+]
+CASES += [(raw, field, "not supported yet") for raw, field in RESERVED]
+
+
+@pytest.mark.parametrize(("raw", "field", "cause"), CASES, ids=[f"{f} {c}" for _, f, c in CASES])
+def test_a_bad_event_is_refused_with_its_field_and_cause(raw, field, cause):
+    [problem] = refusal_of(raw).problems
+    assert problem.field == field
+    assert cause in problem.message
+
+
+def test_a_refusal_names_the_sender_and_every_bad_field():
+    refusal = refusal_of(upsert(due="soon", version=-1))
+    assert (refusal.event_id, refusal.source, refusal.line) == ("e-1", "mes", "L1")
+    assert [field for field, _ in refusal.problems] == ["data.due", "data.version"]
+
+
+def test_the_id_of_a_cut_off_event_is_still_read():
+    assert refusal_of(upsert()[:-20]).event_id == "e-1"
+    assert refusal_of(b'{"data":{"id":"not the event\'s"').event_id is None
+
+
+def test_the_list_of_problems_is_bounded():
+    assert len(refusal_of(replace(*[{}] * 500)).problems) == limits.MAX_REPORTED_PROBLEMS
+
+
+text = st.text(st.characters() | st.just("\ud800"), max_size=5)
+values = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | text,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(text, inner, max_size=3),
+    max_leaves=5,
+)
+VALID = {
+    "order.upserted": ORDER,
+    "order.cancelled": {"order_id": "a"},
+    "book.replaced": {"orders": []},
+    "line.configured": {},
+}
+
+
+@given(st.sampled_from(list(VALID)), st.booleans(), values, st.data())
+def test_any_value_in_any_field_is_accepted_or_can_be_reported(name, in_envelope, value, data):
+    known = ["id", "source", "type"] if in_envelope else list(INBOUND[name].model_fields)
+    member = {data.draw(st.sampled_from(known) | text): value}
+    document = json.loads(event(name, VALID[name]))
+    (document if in_envelope else document["data"]).update(member)
+    try:
+        accepted = parse_event(json.dumps(document).encode())
+    except EventRefusedError as refusal:
+        report = rejected_event(refusal, plant="main", entry_id="1-0", now=0)
+        assert json.loads(report.decode())["data"]["errors"]
+    else:
+        assert accepted.line == document["data"]["line"]

@@ -1,0 +1,28 @@
+"""Small books, and their plans for a sequence that the test chooses."""
+
+from decimal import Decimal
+
+from dueline.shop import Book, LineSettings, Order, OrderRecord
+from dueline.shop.flow_model import FlowModel
+from dueline.solver import Solution, StopReason
+from dueline.solver.flow import delay_cost
+
+NOW = 1_930_291_200  # 2031-03-03T08:00:00Z
+
+
+def order(order_id, minutes=(5, 4), due=10, cost="1", **fields):
+    """`due` is minutes from NOW, or a LocalTime."""
+    due = NOW + due * 60 if isinstance(due, int) else due
+    times = tuple(round(60 * each) for each in minutes)
+    return Order(order_id, times, due, delay_cost_per_minute=Decimal(cost), **fields)
+
+
+def book(*orders, **settings):
+    return Book(LineSettings(**settings), {each.order_id: OrderRecord(each) for each in orders})
+
+
+def plan_in_id_order(line, now=NOW):
+    model = FlowModel.of(line.open_orders(), line.settings.zone, line.settings.plan_start(now))
+    sequence = tuple(range(len(model.orders)))
+    cost = delay_cost(model.problem, sequence)
+    return model.plan(Solution(sequence, cost, 0, StopReason.TIME_LIMIT, 0.5))
