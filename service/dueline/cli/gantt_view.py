@@ -1,0 +1,51 @@
+"""A plan as a Gantt chart in the terminal, one row an order."""
+
+from collections.abc import Iterator
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+
+from dueline.cli.plan_view import TimeAxis
+from dueline.cli.safe_text import printable
+from dueline.shop import Plan, PlannedOrder
+
+_MAX_ROWS = 40
+_MAX_LABEL_WIDTH = 20
+_MIN_CHART_WIDTH = 20
+_STYLES = {1: "cyan", 2: "blue"}
+
+
+def gantt(plan: Plan, axis: TimeAxis, width: int, *, ascii_only: bool) -> Iterator[Text]:
+    shown = plan.orders[:_MAX_ROWS]
+    span = max((planned.completion - plan.start for planned in shown), default=0)
+    if not span:
+        return
+    glyphs = {1: "=", 2: "#"} if ascii_only else {1: "▒", 2: "█"}
+    labels = [printable(planned.order.order_id) for planned in shown]
+    margin = min(_MAX_LABEL_WIDTH, max(map(cell_len, labels)))
+    columns = max(_MIN_CHART_WIDTH, width - margin - len("   late"))
+
+    def column(at: int) -> int:
+        return round((at - plan.start) * columns / span)
+
+    def bars(planned: PlannedOrder) -> Text:
+        row = Text()
+        for machine, start, end in planned.operations:
+            row.append(" " * (min(column(start), columns - 1) - len(row)))
+            # However short an operation is, it gets one cell.
+            row.append(glyphs[machine] * max(1, column(end) - len(row)), _STYLES[machine])
+        row.pad_right(columns + 1 - len(row))
+        if (due := max(0, column(planned.due))) <= columns:
+            row = row[:due] + Text("|", "bold") + row[due + 1 :]
+        return row
+
+    yield Text(f"{glyphs[1]} machine 1   {glyphs[2]} machine 2   | due")
+    for label, planned in zip(labels, shown, strict=True):
+        line = Text.assemble(set_cell_size(label, margin), " ", bars(planned))
+        line.append(" late" if planned.tardiness_seconds else "", "red")
+        line.rstrip()
+        yield line
+    first, last = axis.label(plan.start), axis.label(plan.start + span)
+    yield Text(f"{' ' * margin} {first} {last.rjust(columns - len(first) - 1)}", "dim")
+    if len(plan.orders) > len(shown):
+        yield Text(f"The chart shows the first {len(shown)} of {len(plan.orders):,} orders.")

@@ -1,0 +1,91 @@
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+
+import pytest
+
+COMMAND = [sys.executable, "-c", "from dueline.cli import main; main()", "solve"]
+HEADINGS = "order_id,m1_minutes,m2_minutes,due,delay_cost_per_minute"
+
+
+def solve(*arguments, encoding="utf-8"):
+    environment = {**os.environ, "PYTHONIOENCODING": encoding, "COLUMNS": "100"}
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding=encoding, env=environment)
+
+
+@pytest.fixture
+def table(tmp_path):
+    def save(*rows):
+        path = tmp_path / "orders.csv"
+        path.write_text("\n".join([HEADINGS, *rows]), "utf-8")
+        return path
+
+    return save
+
+
+def test_the_table_and_chart_show_the_same_plan_as_the_json():
+    plan = json.loads(solve("--example", "--json").stdout)
+    rows, chart, summary = solve("--example").stdout.split("\n\n")
+    assert [row.split()[1] for row in rows.splitlines()[2:]] == plan["sequence"]
+    assert [row.split()[0] for row in chart.splitlines()[1:-1]] == plan["sequence"]
+    assert max(map(len, chart.splitlines())) <= 100
+    assert f"Total delay cost {plan['total_delay_cost']};" in summary
+    assert "Proven optimal" in summary
+
+
+def test_the_tree_shows_the_base_sequence_and_every_optimal_one(table):
+    output = solve(table("a,1,1,9,1", "b,1,1,9,1", "c,1,1,1,2.5"), "--tree").stdout
+    assert "Base sequence: c b a (cost 2.5)" in output
+    assert "Optimal sequences: 2 (cost 2.5)\n  c b a\n  c a b\n" in output
+    assert "c (p = 7.5) -> cut off" in output
+
+
+def test_order_ids_are_never_markup_or_escapes_and_survive_any_terminal(table):
+    output = solve(table("[/red]\x1b[2J齒,1,1,1,1"), "--tree", encoding="ascii").stdout
+    assert "[/red]\\x1b[2J\\u9f52" in output
+    assert "\x1b" not in output
+
+
+def test_an_empty_book_has_a_plan(table):
+    assert "Total delay cost 0; 0 of 0 orders late." in solve(table()).stdout
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "expected"),
+    [
+        (["a,x,1,1,1", "b,1,1,1,-1"], [], "row 3, column delay_cost_per_minute: must be from 0"),
+        ([], ["--time-limit", "nan"], "--time-limit: must be a finite number"),
+        ([f"{n},1,1,1,1" for n in range(21)], ["--tree"], "--tree: is for small books"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_plain_message(table, rows, options, expected):
+    result = solve(table(*rows), *options)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert expected in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_a_missing_file_is_named(tmp_path):
+    result = solve(tmp_path / "nowhere.csv")
+    assert result.returncode == 2
+    assert "nowhere.csv" in result.stderr
+
+
+def test_a_long_solve_shows_progress_and_ctrl_c_gives_the_best_so_far(table):
+    draw = random.Random(1).randint
+    rows = [f"{n},{draw(1, 99)},{draw(1, 99)},{draw(0, 30_000)},{draw(1, 9)}" for n in range(1000)]
+    with subprocess.Popen(
+        [*COMMAND, table(*rows), "--json", "--time-limit", "120"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        assert any("lower bound" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        plan = json.loads(process.communicate()[0])
+    assert (process.returncode, plan["status"], plan["stop_reason"]) == (0, "feasible", "cancelled")
+    assert len(plan["sequence"]) == len(rows)
