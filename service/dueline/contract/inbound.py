@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from decimal import Decimal
+from itertools import islice
 from typing import Annotated, ClassVar, Literal
 from zoneinfo import ZoneInfo
 
@@ -129,6 +130,18 @@ class BookReplaced(InboundData):
 
     orders: Annotated[list[OrderFields], Field(max_length=limits.MAX_ORDERS)]
     """Every open order, each id once."""
+
+    @field_validator("orders", mode="before")
+    @classmethod
+    def _stop_once_refusal_is_certain(cls, orders: object) -> object:
+        """A raw ERP dump can hold a million unknown fields, and listing them all takes seconds."""
+        if isinstance(orders, list):
+            known, surplus = len(OrderFields.model_fields), 0
+            for count, order in enumerate(islice(orders, limits.MAX_ORDERS), 1):
+                surplus += max(0, len(order) - known) if isinstance(order, dict) else 0
+                if surplus > limits.MAX_REPORTED_PROBLEMS:
+                    return orders[:count]
+        return orders
 
     def to_change(self) -> Change:
         return ReplaceBook(tuple(order.to_upsert() for order in self.orders))

@@ -6,6 +6,8 @@ from decimal import Decimal, InvalidOperation
 from json.encoder import encode_basestring
 from typing import Any
 
+from dueline.contract.limits import MAX_OBJECT_KEYS
+
 quote = encode_basestring
 
 
@@ -28,6 +30,8 @@ def _integer(text: str) -> int | Decimal:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > MAX_OBJECT_KEYS:
+        raise ValueError(f"has an object with more than {MAX_OBJECT_KEYS:,} keys")
     members = dict(pairs)
     if len(members) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)

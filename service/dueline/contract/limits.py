@@ -4,6 +4,7 @@ from dueline.shop import MAX_OPEN_ORDERS
 
 MAX_EVENT_BYTES = 16 << 20  # a full book with over 1,600 bytes an order
 MAX_ORDERS = MAX_OPEN_ORDERS
+MAX_OBJECT_KEYS = 1000
 MAX_NESTING = 32  # within `attributes` or a CloudEvents extension; the rest has a fixed shape
 MAX_ATTRIBUTES_BYTES = 4096
 MAX_EXPONENT = 307  # free-form numbers stay finite for a subscriber that reads doubles

@@ -31,6 +31,7 @@ CASES = [
     (b"[]", "event", "JSON object"),
     (b'{"id":"a","id":"b"}', "event", "'id' appears twice"),
     (upsert_with("attributes", nested(100_000)), "event", "nested too deeply"),
+    (upsert(**{f"k{n}": 1 for n in range(1000)}), "event", "more than 1,000 keys"),
     (upsert() + b" " * limits.MAX_EVENT_BYTES, "event", "too large"),
     (event("order.upserted", ORDER, specversion="0.3"), "specversion", "'1.0'"),
     (event("order.upserted", ORDER, id=7), "id", "must be text"),
@@ -101,8 +102,9 @@ def test_the_id_of_a_cut_off_event_is_still_read():
     assert refusal_of(b'{"data":{"id":"not the event\'s"').event_id is None
 
 
-def test_the_list_of_problems_is_bounded():
-    assert len(refusal_of(replace(*[{}] * 500)).problems) == limits.MAX_REPORTED_PROBLEMS
+@pytest.mark.parametrize("order", [{}, ORDER | {f"erp{n}": 1 for n in range(40)}])
+def test_the_list_of_problems_is_bounded(order):
+    assert len(refusal_of(replace(*[order] * 500)).problems) == limits.MAX_REPORTED_PROBLEMS
 
 
 text = st.text(st.characters() | st.just("\ud800"), max_size=5)
