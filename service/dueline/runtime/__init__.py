@@ -1,0 +1,1 @@
+"""The running service: ingest, the planner, their Redis store and the embedded server."""

@@ -1,0 +1,1 @@
+"""A persistent Valkey server on loopback, for running with nothing else installed."""

@@ -1,0 +1,81 @@
+"""Apply a batch in stream order, and work out everything that must be written. No I/O."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from structlog.typing import FilteringBoundLogger
+
+from dueline.contract import EventRefusedError, rejected_event
+from dueline.runtime.ingest.line_draft import LineDraft
+from dueline.runtime.ingest.parsed import Parsed, Readable, Refused, internal_problem
+from dueline.runtime.ingest.writes import Writes
+from dueline.runtime.keys import PlantKeys
+from dueline.runtime.scripts import Argument
+from dueline.shop import ChangeRefusedError
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """As much of the store as one batch needs. Applying the batch updates it in place."""
+
+    seen: set[bytes]
+    lines: Mapping[str, LineDraft]
+    unreadable: Mapping[str, Exception]
+
+
+@dataclass(frozen=True, slots=True)
+class Effects:
+    writes: Writes
+    applied: Sequence[Readable]
+    refused: Sequence[Refused]
+
+
+def apply_batch(
+    keys: PlantKeys,
+    batch: Sequence[Parsed],
+    stored: Stored,
+    now: datetime,
+    log: FilteringBoundLogger,
+) -> Effects:
+    applied: list[Readable] = []
+    refused: list[Refused] = []
+    for item in batch:
+        if isinstance(item, Refused):
+            refused.append(item)
+        elif item.mark in stored.seen:
+            log.debug("duplicate ignored", line=item.event.line, event_id=item.event.id)
+        elif refusal := _try(item, stored, log):
+            refused.append(Refused(item.entry, refusal))  # Unmarked, so a corrected resend counts.
+        else:
+            stored.seen.add(item.mark)
+            applied.append(item)
+
+    writes = Writes(keys)
+    seconds = int(now.timestamp())
+    marks: list[Argument] = []
+    for item in applied:
+        marks += (seconds, item.mark)
+    writes.add_many("ZADD", keys.seen, marks)
+    for draft in stored.lines.values():
+        draft.write(keys, writes)
+    writes.add_many("SADD", keys.lines, writes.changed_lines)
+    for item in refused:
+        notice = rejected_event(item.refusal, plant=keys.plant, entry_id=item.entry.id, now=seconds)
+        writes.add("XADD", keys.dead, "*", *item.entry.as_dead(str(item.refusal)))
+        writes.add("XADD", keys.outbound, "*", "event", notice)
+    return Effects(writes, applied, refused)
+
+
+def _try(item: Readable, stored: Stored, log: FilteringBoundLogger) -> EventRefusedError | None:
+    event = item.event
+    try:
+        if event.line in stored.unreadable:
+            raise stored.unreadable[event.line]
+        stored.lines[event.line].take(event)
+    except ChangeRefusedError as error:
+        return event.refusal(error)
+    except Exception as error:
+        log.exception("cannot apply event", line=event.line, event_id=event.id)
+        return EventRefusedError([internal_problem(error)], event.id, event.source, event.line)
+    return None

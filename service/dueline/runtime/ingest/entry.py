@@ -1,0 +1,37 @@
+"""One entry of the inbound stream, as it was written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from faststream.redis.parser import BinaryMessageFormatV1
+
+EVENT_FIELD = b"event"
+_FASTSTREAM_FIELD = b"__data__"
+# A script can pass only so many arguments to one command.
+_MOST_FIELDS_KEPT = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    id: str
+    fields: Mapping[bytes, bytes]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.fields.values()))
+
+    def document(self) -> bytes | None:
+        """The event's JSON, from the plain field or from FastStream's envelope."""
+        if EVENT_FIELD in self.fields:
+            return self.fields[EVENT_FIELD]
+        if _FASTSTREAM_FIELD in self.fields:
+            return BinaryMessageFormatV1.parse(self.fields[_FASTSTREAM_FIELD])[0]
+        return None
+
+    def as_dead(self, reason: str) -> list[bytes]:
+        """Fields and values for the dead stream. Stray fields are prefixed, so none hides ours."""
+        flat = [b"entry", self.id.encode(), b"reason", reason.encode(errors="backslashreplace")]
+        known = (EVENT_FIELD, _FASTSTREAM_FIELD)
+        for name in sorted(self.fields, key=lambda name: name not in known)[:_MOST_FIELDS_KEPT]:
+            flat += (name if name in known else b"field:" + name, self.fields[name])
+        return flat

@@ -1,0 +1,129 @@
+"""The ingest loop of one plant: hold the lease, finish what is pending, then follow the stream."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from typing import ParamSpec, TypeVar
+
+from structlog.typing import FilteringBoundLogger
+
+from dueline.runtime.clock import Clock
+from dueline.runtime.health import Pulse
+from dueline.runtime.ingest.batch import Effects, apply_batch
+from dueline.runtime.ingest.entry import Entry
+from dueline.runtime.ingest.parsed import parse_batch
+from dueline.runtime.ingest.store import IngestStore
+from dueline.runtime.ingest.subscription import BATCH_ENTRIES, subscribe
+from dueline.runtime.keys import PlantKeys
+from dueline.runtime.lease import Lease
+from dueline.runtime.supervision import supervise, until_first_ends
+
+_SWEEP_SECONDS = 1.0
+# Bounds how long one commit occupies the server.
+_COMMIT_BYTES = 1 << 20
+_INLINE_BYTES = 1 << 17
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+class Ingest:
+    def __init__(
+        self,
+        *,
+        url: str,
+        keys: PlantKeys,
+        store: IngestStore,
+        lease: Lease,
+        clock: Clock,
+        on_change: Callable[[], None],
+        pulse: Pulse,
+        log: FilteringBoundLogger,
+    ) -> None:
+        self._url = url
+        self._keys = keys
+        self._store = store
+        self._lease = lease
+        self._clock = clock
+        self._on_change = on_change
+        self._pulse = pulse
+        self._log = log
+        self._one_batch = asyncio.Lock()
+
+    async def run(self) -> None:
+        try:
+            await supervise(self._own, self._pulse, self._log)
+        finally:
+            await self._lease.release()
+
+    async def _own(self) -> None:
+        await self._lease.wait_for(self._pulse.beat)  # Standing by is a replica's proper work.
+        await until_first_ends(self._lease.keep(), self._consume())
+
+    async def _consume(self) -> None:
+        await self._store.create_group()
+        async with self._one_batch:
+            await self._drain_pending()
+        self._log.info("ingesting", stream=self._keys.inbound)
+        await until_first_ends(subscribe(self._url, self._keys, self._on_batch), self._sweep())
+
+    async def _sweep(self) -> None:
+        """Pick up entries that were delivered to a former owner after it had lost the lease."""
+        while True:
+            await asyncio.sleep(_SWEEP_SECONDS)
+            async with self._one_batch:
+                await self._drain_pending()
+
+    async def _on_batch(self, entries: list[Entry]) -> None:
+        async with self._one_batch:
+            if not await self._ingest(entries):
+                await self._drain_pending()
+
+    async def _drain_pending(self) -> None:
+        while entries := await self._store.pending(BATCH_ENTRIES):
+            if not await self._ingest(entries):
+                await self._store.adopt_pending()
+        self._pulse.beat()
+
+    async def _ingest(self, entries: list[Entry]) -> bool:
+        """False when these are not the oldest pending entries, which must go first."""
+        for batch in _split_by_size(entries):
+            now = self._clock()
+            parsed = await _compute(batch, parse_batch, batch, self._log)
+            stored = await self._store.read(parsed)
+            effects = await _compute(batch, apply_batch, self._keys, parsed, stored, now, self._log)
+            if not await self._store.commit(self._lease.token, batch, effects.writes, now):
+                return False
+            self._pulse.beat()
+            self._announce(effects)
+        return True
+
+    def _announce(self, effects: Effects) -> None:
+        if effects.writes.changed_lines:
+            self._on_change()
+        for applied in effects.applied:
+            self._log.debug("event accepted", line=applied.event.line, event_id=applied.event.id)
+        for refused in effects.refused:
+            refusal = refused.refusal
+            about = {"line": refusal.line, "event_id": refusal.event_id, "entry": refused.entry.id}
+            self._log.warning("event refused", **about, reason=str(refusal))
+
+
+async def _compute(
+    batch: list[Entry], step: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs
+) -> _T:
+    """Large batches go to a thread so that leases stay renewed; small ones save the hop."""
+    if sum(entry.size for entry in batch) > _INLINE_BYTES:
+        return await asyncio.to_thread(step, *args, **kwargs)
+    return step(*args, **kwargs)
+
+
+def _split_by_size(entries: list[Entry]) -> Iterator[list[Entry]]:
+    batch: list[Entry] = []
+    size = 0
+    for entry in entries:
+        if batch and size + entry.size > _COMMIT_BYTES:
+            yield batch
+            batch, size = [], 0
+        batch.append(entry)
+        size += entry.size
+    yield batch

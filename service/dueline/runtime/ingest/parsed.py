@@ -1,0 +1,64 @@
+"""Reading entries, each alone, so that a bad one costs no other its turn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from hashlib import blake2b
+
+from structlog.typing import FilteringBoundLogger
+
+from dueline.contract import EventRefusedError, InboundEvent, parse_event
+from dueline.runtime.ingest.entry import Entry
+from dueline.shop import Problem
+
+
+@dataclass(frozen=True, slots=True)
+class Readable:
+    entry: Entry
+    event: InboundEvent
+    mark: bytes
+    """Stands for the event's source and id among those already seen."""
+
+
+@dataclass(frozen=True, slots=True)
+class Refused:
+    entry: Entry
+    refusal: EventRefusedError
+
+
+Parsed = Readable | Refused
+
+
+def parse_batch(entries: Sequence[Entry], log: FilteringBoundLogger) -> list[Parsed]:
+    return [_parse(entry, log) for entry in entries]
+
+
+def internal_problem(error: Exception) -> Problem:
+    return Problem("event", f"met an internal error ({type(error).__name__}); see the service log")
+
+
+def _parse(entry: Entry, log: FilteringBoundLogger) -> Parsed:
+    try:
+        event = parse_event(_document(entry))
+        return Readable(entry, event, _mark(event))
+    except EventRefusedError as refusal:
+        return Refused(entry, refusal)
+    except Exception as error:
+        log.exception("cannot read entry", entry=entry.id)
+        return Refused(entry, EventRefusedError([internal_problem(error)]))
+
+
+def _document(entry: Entry) -> bytes:
+    document = entry.document()
+    if document is not None:
+        return document
+    if entry.fields:
+        message = "is required: an entry has one field, named event, that holds a CloudEvent"
+    else:
+        message = "was deleted from the stream before it was processed"
+    raise EventRefusedError([Problem("event", message)])
+
+
+def _mark(event: InboundEvent) -> bytes:
+    # The length keeps ("ab", "c") apart from ("a", "bc").
+    identity = f"{len(event.source)}:{event.source}{event.id}"
+    return blake2b(identity.encode(), digest_size=16).digest()

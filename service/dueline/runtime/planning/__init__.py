@@ -1,0 +1,1 @@
+"""From changed order books to published plans."""

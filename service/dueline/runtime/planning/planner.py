@@ -1,0 +1,138 @@
+"""The planner loop of one plant: take the line that has waited longest, plan it, commit."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+
+from redis.exceptions import RedisError
+from structlog.typing import FilteringBoundLogger
+
+from dueline.runtime.health import Pulse
+from dueline.runtime.lease import RELEASE_TIMEOUT_SECONDS, RENEWALS_PER_LEASE
+from dueline.runtime.planning.job import Cancelled
+from dueline.runtime.planning.queue import Claim, LineQueue, Outcome
+from dueline.runtime.supervision import backoff_seconds, cancel_all, log_failure, supervise
+
+# Ingest in this process wakes the planner at once. The poll finds retries and others' leavings.
+_POLL_SECONDS = 0.5
+_LINES_PER_ROUND = 32
+_BUSY_BEAT_SECONDS = 5.0
+
+Job = Callable[[Claim, Cancelled], Outcome]
+
+
+@dataclass(frozen=True, slots=True)
+class Workers:
+    """The solving threads that all plants share. A line is claimed only once one is free."""
+
+    pool: ThreadPoolExecutor
+    free: asyncio.Semaphore
+
+
+class Planner:
+    def __init__(
+        self, queue: LineQueue, job: Job, workers: Workers, pulse: Pulse, log: FilteringBoundLogger
+    ) -> None:
+        self._queue = queue
+        self._job = job
+        self._workers = workers
+        self._pulse = pulse
+        self._log = log
+        self._woken = asyncio.Event()
+        self._in_hand: set[asyncio.Task[None]] = set()
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    async def run(self) -> None:
+        try:
+            await supervise(self._dispatch, self._pulse, self._log)
+        finally:
+            await cancel_all(*self._in_hand)
+
+    async def _dispatch(self) -> None:
+        while True:
+            self._woken.clear()
+            lines = await self._queue.due(_LINES_PER_ROUND)
+            for line in lines:
+                await self._start(line)
+            self._pulse.beat()
+            if len(lines) < _LINES_PER_ROUND:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_POLL_SECONDS):
+                        await self._woken.wait()
+
+    async def _start(self, line: str) -> None:
+        await self._wait_for_worker()
+        claim = None
+        try:
+            claim = await self._queue.claim(line)
+        except RedisError as error:
+            # One line's broken keys must not keep the lines behind it waiting.
+            await self._queue.postpone(line)
+            log_failure(self._log, "cannot read line, will retry", error, line=line)
+        finally:
+            if claim is None:
+                self._workers.free.release()
+        if claim is not None:
+            task = asyncio.create_task(self._plan(claim))
+            self._in_hand.add(task)
+            task.add_done_callback(self._finished)
+
+    async def _wait_for_worker(self) -> None:
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_BUSY_BEAT_SECONDS):
+                    await self._workers.free.acquire()
+                    return
+            self._pulse.beat()  # Every worker is solving, which is progress.
+
+    def _finished(self, task: asyncio.Task[None]) -> None:
+        self._in_hand.discard(task)
+        self._workers.free.release()
+        self.wake()
+
+    async def _plan(self, claim: Claim) -> None:
+        log = self._log.bind(line=claim.line, event_id=claim.caused_by)
+        try:
+            outcome = await self._solve(claim)
+            if outcome and await self._queue.commit(claim, outcome):
+                log.info("plan published", revision=claim.revision, **outcome.summary)
+            else:
+                log.warning("plan dropped: the claim on this line ran out and passed on")
+        except asyncio.CancelledError:
+            await self._release(claim, 0, claim.failures)
+            raise
+        except Exception as error:
+            failures = claim.failures + 1
+            delay = backoff_seconds(failures, first=1.0, most=30.0)
+            fields = {"failures": failures, "retry_in_seconds": round(delay, 2)}
+            log_failure(log, "planning failed, will retry", error, **fields)
+            await self._release(claim, delay, failures)
+
+    async def _solve(self, claim: Claim) -> Outcome | None:
+        """Run the job on a worker, renewing the claim meanwhile. None when the claim is lost."""
+        stop = threading.Event()
+        loop = asyncio.get_running_loop()
+        solving = loop.run_in_executor(self._workers.pool, self._job, claim, stop.is_set)
+        try:
+            while True:
+                interval = self._queue.claim_seconds / RENEWALS_PER_LEASE
+                await asyncio.wait([solving], timeout=interval)
+                if solving.done():
+                    return solving.result()
+                # A short outage need not waste the solve: the commit checks the claim anyway.
+                with suppress(RedisError):
+                    if not await self._queue.renew(claim):
+                        return None
+        finally:
+            stop.set()
+            solving.cancel()
+
+    async def _release(self, claim: Claim, delay: float, failures: int) -> None:
+        with suppress(RedisError, TimeoutError):
+            async with asyncio.timeout(RELEASE_TIMEOUT_SECONDS):
+                await self._queue.release(claim, delay_seconds=delay, failures=failures)
