@@ -1,0 +1,5 @@
+"""`python -m dueline`."""
+
+from dueline.cli import main
+
+main()

@@ -1,0 +1,33 @@
+"""The commands. Each imports what is slow to load only when it runs."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from dueline.cli.demo import demo
+from dueline.cli.send import send
+from dueline.cli.serve import serve
+from dueline.cli.solve import solve
+from dueline.cli.watch import watch
+
+# Typer's own tracebacks can print local variables, and a Redis URL may hold a password.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (serve, demo, solve, send, watch):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"dueline {version('dueline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def dueline(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Production orders in, least-delay-cost sequences and tardiness events out."""

@@ -1,0 +1,83 @@
+"""`dueline demo`."""
+
+import asyncio
+import json
+from datetime import timedelta
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from dueline.cli.event_view import EventView
+from dueline.cli.logs import LogFormat, LogLevel, configure_logging
+from dueline.cli.running import run_command
+from dueline.cli.simulated_mes import SimulatedMes
+from dueline.runtime.clock import system_clock
+from dueline.runtime.keys import DEFAULT_PLANT
+
+
+def demo(
+    steps: Annotated[
+        int, typer.Option(min=0, help="Stop after this many changes. 0 runs until Ctrl-C.")
+    ] = 12,
+    pause: Annotated[float, typer.Option(min=0, help="Seconds between changes.")] = 3.0,
+    seed: Annotated[int, typer.Option(help="Picks the simulated orders.")] = 1,
+) -> None:
+    """Run the service with a simulated MES, and show how the plan follows it."""
+    configure_logging(LogLevel.WARNING, LogFormat.TEXT)
+    run_command(_demo(steps or None, pause, seed))
+
+
+async def _demo(steps: int | None, pause: float, seed: int) -> None:
+    from dueline.runtime.embedded.server import embedded_server
+    from dueline.runtime.health import Health
+    from dueline.runtime.planning.warm_up import warm_up
+    from dueline.runtime.service import ServiceConfig, run_service
+    from dueline.runtime.supervision import until_first_ends
+
+    with TemporaryDirectory(prefix="dueline-demo-") as data_dir:
+        async with embedded_server(Path(data_dir), preferred_port=0) as server:
+            typer.echo(f"Dueline is running on a throwaway server at {server.url}.")
+            typer.echo(f"To see the raw events: dueline watch --json --redis-url {server.url}")
+            await warm_up(lambda: typer.echo("Compiling the search, once: under a minute."))
+            await until_first_ends(
+                run_service(ServiceConfig(server.url), Health()),
+                server.watch(),
+                _play(server.url, steps, pause, seed),
+            )
+    typer.echo("\nThe demo is over. For your own orders: dueline solve FILE, or dueline serve.")
+
+
+async def _play(url: str, steps: int | None, pause: float, seed: int) -> None:
+    """Send each step through the inbound stream, and show what comes back for it."""
+    from dueline.contract import inbound_event
+    from dueline.runtime.client import STREAM_START, PlantClient
+    from dueline.runtime.connection import connect
+
+    tomorrow = system_clock() + timedelta(days=1)
+    mes = SimulatedMes(tomorrow.replace(hour=8, minute=0, second=0, microsecond=0), seed)
+    view = EventView(with_tables=True)
+    position = STREAM_START
+    async with connect(url) as redis:
+        client = PlantClient(redis, DEFAULT_PLANT)
+        for number, step in enumerate(islice(mes.steps(), steps)):
+            await asyncio.sleep(pause if number else 0)
+            view.heading(f"MES: {step.story}")
+            now = int(system_clock().timestamp())
+            events = [inbound_event(*event, source="demo-mes", now=now) for event in step.events]
+            await client.send(*events)
+            last_id = json.loads(events[-1])["id"]
+
+            end = None
+            async for reached, document in client.follow(position):
+                position = reached
+                view.show(document)
+                data = json.loads(document)["data"]
+                if data.get("caused_by") == last_id:
+                    mes.sequence = data["sequence"]
+                    # A plan is committed with its tardiness events, so they are all there now.
+                    end = await client.latest_position()
+                if position == end:
+                    break

@@ -1,0 +1,130 @@
+"""Outbound events for a terminal. All text is printed as plain text, never as markup."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from dueline.cli.safe_text import printable
+
+_SEQUENCE_SHOWN = 12
+_BEYOND_ASCII = re.compile(r"[^\x00-\x7e]+")
+_CLEARED = {"on_time": "is on time again", "cancelled": "was cancelled", "removed": "was removed"}
+
+Data = Mapping[str, Any]
+
+
+class EventView:
+    def __init__(
+        self, *, as_json: bool = False, only_line: str | None = None, with_tables: bool = False
+    ) -> None:
+        self._as_json = as_json
+        self._only_line = only_line
+        self._with_tables = with_tables
+        self._console = Console()
+        self._last_sequence: dict[str, list[str]] = {}
+
+    def heading(self, text: str) -> None:
+        self._console.print(Text(f"\n{printable(text)}", "bold cyan"))
+
+    def show(self, document: bytes) -> bool:
+        """Print one event. False when it is filtered out."""
+        try:
+            event = json.loads(document)
+            if self._only_line not in (None, event["data"].get("line")):
+                return False
+            parts = [] if self._as_json else list(self._render(event))
+        except (ValueError, LookupError, TypeError, AttributeError):
+            notice = "Skipped an entry that is not one of Dueline's events."
+            Console(stderr=True).print(Text(notice, "yellow"))
+            return False
+        if self._as_json:
+            print(_ascii_json(document.decode()), flush=True)
+        for part in parts:
+            self._console.print(part, soft_wrap=isinstance(part, Text))
+        return True
+
+    def _render(self, event: Data) -> Iterator[RenderableType]:
+        name = event["type"].removeprefix("dueline.").removesuffix(".v1")
+        data = event["data"]
+        words, style = _describe(name, data)
+        if name == "schedule.updated" and not self._with_tables:
+            words += _sequence(data["sequence"])
+        lead = f"{event['time'][11:19]}  {data.get('line', '-')}  "
+        yield Text.assemble((self._safe(lead), "dim"), (self._safe(words), style))
+        if name == "schedule.updated" and self._with_tables:
+            yield self._table(data)
+
+    def _table(self, plan: Data) -> Table:
+        before = self._last_sequence.get(plan["line"], plan["sequence"])
+        self._last_sequence[plan["line"]] = plan["sequence"]
+        table = Table(box=None, padding=(0, 0, 0, 2))
+        for title in ("#", "Order", "Moved", "Start", "Done", "Due", "Late (min)", "Cost"):
+            table.add_column(title, justify="left" if title in ("Order", "Moved") else "right")
+        for place, order in enumerate(plan["orders"]):
+            order_id, late = order["order_id"], order["tardiness_minutes"]
+            start = min(
+                (step["start"] for step in order["operations"]), default=order["completion"]
+            )
+            cells = (
+                str(place + 1),
+                self._safe(order_id),
+                _movement(before.index(order_id) - place) if order_id in before else "new",
+                *(instant[11:16] for instant in (start, order["completion"], order["due"])),
+                _number(late) if late else "",
+                _number(order["delay_cost"]) if late else "",
+            )
+            table.add_row(*map(Text, cells), style="red" if late else None)
+        return table
+
+    def _safe(self, text: str) -> str:
+        encoding = self._console.encoding
+        return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _describe(name: str, data: Data) -> tuple[str, str]:
+    match name:
+        case "schedule.updated":
+            late = sum(1 for order in data["orders"] if order["tardiness_minutes"])
+            proof = "proven optimal"
+            if data["status"] != "optimal":
+                proof = f"lower bound {_number(data['lower_bound'])}"
+            cost = f"delay cost {_number(data['total_delay_cost'])}, {proof}"
+            return (
+                f"revision {data['revision']}: {late} of {len(data['orders'])} late, {cost}",
+                "bold",
+            )
+        case "tardiness.predicted":
+            late_by, cost = _number(data["tardiness_minutes"]), _number(data["delay_cost"])
+            return f"{data['order_id']} will be late by {late_by} min, costing {cost}", "red"
+        case "tardiness.cleared":
+            outcome = _CLEARED.get(data["reason"], data["reason"])
+            return f"warning cleared: {data['order_id']} {outcome}", "green"
+        case "event.rejected":
+            errors = "; ".join(f"{error['field']}: {error['message']}" for error in data["errors"])
+            return f"refused {data.get('id', data['entry_id'])}: {errors}", "yellow"
+        case _:
+            return name, ""
+
+
+def _sequence(order_ids: list[str]) -> str:
+    more = len(order_ids) - _SEQUENCE_SHOWN
+    shown = " > ".join(order_ids[:_SEQUENCE_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+    return f": {shown}" if shown else ""
+
+
+def _movement(places: int) -> str:
+    return f"{'up' if places > 0 else 'down'} {abs(places)}" if places else ""
+
+
+def _number(value: float) -> str:
+    return f"{value:.2g}" if 0 < value < 0.01 else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def _ascii_json(text: str) -> str:
+    """The same JSON on one line and free of terminal controls, its numbers left exact."""
+    return _BEYOND_ASCII.sub(lambda match: json.dumps(match[0])[1:-1], " ".join(text.split("\n")))
