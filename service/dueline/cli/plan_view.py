@@ -56,11 +56,9 @@ def summary(plan: Plan) -> Iterator[Text]:
     if plan.proven:
         yield Text(f"Proven optimal in {plan.solve_seconds:.2f} s.", "green")
     else:
-        yield Text(
-            f"Feasible, not proven optimal: {_WHY_UNPROVEN[plan.stop_reason]} after "
-            f"{plan.solve_seconds:.2f} s. No sequence costs less than {amount(plan.lower_bound)}.",
-            "yellow",
-        )
+        why = _WHY_UNPROVEN.get(plan.stop_reason, "the search ended")
+        yield Text(f"Not proven optimal: {why} after {plan.solve_seconds:.2f} s.", "yellow")
+        yield Text(f"No sequence costs less than {amount(plan.lower_bound)}.", "yellow")
 
 
 def table(plan: Plan, axis: TimeAxis) -> Iterator[Text]:
