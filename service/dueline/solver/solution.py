@@ -9,6 +9,7 @@ class StopReason(StrEnum):
 
     PROVEN = "proven"
     TIME_LIMIT = "time_limit"
+    STALLED = "stalled"  # no proof was in reach, and the sequence had stopped improving
     MEMORY_LIMIT = "memory_limit"
     CANCELLED = "cancelled"
     PRECISION = "precision"  # costs had to be rounded to fit 64 bits, so a tiny gap remains

@@ -1,0 +1,158 @@
+"""Branching: each unplaced order in turn becomes the first of the suffix.
+
+The lead is the time by which machine 2 finishes after machine 1. A prefix affects what follows
+only through its set of orders and its lead.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dueline.solver.compiling import Ints, Records, kernel
+from dueline.solver.flow.bounding import Prefix, describe, trim
+from dueline.solver.flow.layer import Layer, Words, list_members, merge_into, span
+from dueline.solver.flow.orders import NEVER, Orders, cost_at, run_next
+from dueline.solver.flow.pieces import PIECE
+from dueline.solver.flow.table import Table
+
+COST, NODE_NUMBER = 0, 1
+
+
+class Workspace(NamedTuple):
+    members: Ints
+    shortest_lead: Ints  # by position in members: of the set without that order
+    child_set: Words
+    child_pieces: Records
+    merged_pieces: Records
+    best: Ints  # the COST to beat, and the NODE_NUMBER of a leaf that has just lowered it
+
+
+def new_workspace(count: int, most_pieces: int) -> Workspace:
+    """Space for nodes of up to `most_pieces` pieces."""
+    return Workspace(
+        np.zeros(count + 1, np.int64),
+        np.zeros(count, np.int64),
+        np.zeros(-(-count // 64), np.uint64),
+        np.empty(most_pieces + 3, PIECE),
+        np.empty(8 * most_pieces + 256, PIECE),
+        np.zeros(2, np.int64),
+    )
+
+
+@kernel
+def branch(
+    orders: Orders, table: Table, parents: Layer, children: Layer, space: Workspace, start: int, stop: int
+) -> int:
+    """Expand parents start to stop. Returns `stop`, or the parent for which space ran out.
+
+    Expanding a parent a second time is harmless.
+    """
+    for number in range(start, stop):
+        members = space.members[: list_members(parents.unplaced[number], space.members)]
+        if _all_on_time(orders, members):
+            # Johnson's order then costs nothing and leaves the least lead: no prefix is better.
+            piece = parents.pieces[span(parents, number)][0]
+            cost = piece.base + piece.slope * piece.low
+            if cost < space.best[COST]:
+                space.best[COST], space.best[NODE_NUMBER] = cost, number
+            continue
+        whole = describe(orders, table, members)
+        _find_shortest_leads(orders, members, space.shortest_lead)
+        longest = _longest_lead(orders, members)
+        for position, order in enumerate(members):
+            prefix = Prefix(
+                whole.work - orders.m1[order],
+                whole.row - table.m1[order],
+                whole.price - table.prices[order],
+            )
+            leads = space.shortest_lead[position], longest - max(orders.m2[order] - orders.m1[order], 0)
+            count = _put_in_front(orders, table, parents, number, order, prefix, leads, space)
+            if not count:
+                continue
+            for word in range(len(space.child_set)):
+                space.child_set[word] = parents.unplaced[number, word]
+            space.child_set[order >> 6] ^= np.uint64(1) << np.uint64(order & 63)
+            pieces = space.child_pieces[:count]
+            if not merge_into(children, space.child_set, pieces, space.merged_pieces):
+                return number
+    return stop
+
+
+@kernel
+def _put_in_front(
+    orders: Orders,
+    table: Table,
+    parents: Layer,
+    number: int,
+    order: int,
+    prefix: Prefix,
+    leads: tuple[int, int],
+    space: Workspace,
+) -> int:
+    """Write the child's live pieces over the possible `leads`, and return how many there are."""
+    first, second = orders.m1[order], orders.m2[order]
+    end1 = prefix.work + first
+    count = 0
+    for index, parent in enumerate(parents.pieces[span(parents, number)]):
+        # Lead out = max(lead in - first, 0) + second.
+        low = max(leads[0], parent.low + first - second if parent.low > second else 0)
+        high = min(leads[1], parent.high + first - second) if parent.high >= second else -1
+        while low <= high:
+            out = max(low - first, 0) + second
+            completion = end1 + out if second else end1
+            piece = space.child_pieces[count]
+            piece.low, piece.high, piece.slope = low, high, 0
+            if low <= first:  # machine 2 is free in time, so the lead makes no difference
+                piece.high = min(high, first)
+            else:
+                piece.slope = parent.slope
+                if second and completion >= orders.due[order]:
+                    piece.slope += orders.weight[order]
+                elif second:
+                    piece.high = min(high, low + orders.due[order] - completion)
+            cost = parent.base + parent.slope * out + cost_at(orders, order, completion)
+            piece.base = cost - piece.slope * low
+            piece.parent, piece.order = parents.nodes[number].first + index, order
+            low = piece.high + 1
+            count += trim(table, prefix, piece, space.best[COST])
+    return count
+
+
+@kernel
+def _all_on_time(orders: Orders, members: Ints) -> bool:
+    free1 = free2 = 0
+    for order in members:
+        free1, free2, cost = run_next(orders, order, free1, free2)
+        if cost:
+            return False
+    return True
+
+
+@kernel
+def _longest_lead(orders: Orders, members: Ints) -> int:
+    built = overlap = 0
+    for order in members:
+        built += max(orders.m2[order] - orders.m1[order], 0)
+        overlap = max(overlap, min(orders.m1[order], orders.m2[order]))
+    return built + overlap
+
+
+@kernel
+def _find_shortest_leads(orders: Orders, members: Ints, shortest: Ints) -> None:
+    """The lead of Johnson's order without each member in turn; no other order leaves less.
+
+    A lead is the largest, over the orders, of machine-2 work from that order on
+    less machine-1 work after it.
+    """
+    surplus = largest = 0
+    for position in range(len(members) - 1, -1, -1):
+        order = members[position]
+        shortest[position] = largest
+        largest = max(largest, surplus + orders.m2[order])
+        surplus += orders.m2[order] - orders.m1[order]
+    largest = -NEVER
+    for position, order in enumerate(members):
+        gain = orders.m2[order] - orders.m1[order]
+        shortest[position] = max(shortest[position], largest - gain)
+        surplus -= gain
+        largest = max(largest, surplus + orders.m2[order])

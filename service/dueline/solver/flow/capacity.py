@@ -1,0 +1,71 @@
+"""A quick bound for books of any size, from putting a toll on machine time.
+
+Let each machine charge a toll for each unit of time, falling to 0 as time goes on. An order's work
+is done by its completion, so it pays at least its work times the toll at that moment, and all
+orders together pay at most the area under the tolls. Hence no sequence costs less than the sum
+of each order's least delay cost plus toll, minus that area.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from dueline.solver.compiling import Floats, kernel
+from dueline.solver.flow.orders import Orders, cost_at
+from dueline.solver.standing import Standing
+
+SPANS = 24  # the tolls are linear between SPANS + 1 evenly spaced times
+ROUNDS = 120
+ROUNDING_ALLOWANCE = 1e-10  # of the terms' sizes; 10,000 additions lose at most 2e-12
+
+
+def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, Floats]:
+    """Raise the bound, and return each order's share in it: a first guess at its multiplier."""
+    span = int(max(orders.m1.sum(), orders.m2.sum())) // SPANS + 1
+    supply = (np.arange(SPANS) + 0.5) * span * span  # the area that a unit of each slope adds
+    slopes = np.full((2, SPANS), orders.weight.sum() / (orders.m1.sum() + orders.m2.sum()) / 2)
+    shares, best_shares, best = np.zeros(len(orders.due)), np.zeros(len(orders.due)), 0.0
+    pace, last_excess = np.full((2, SPANS), 0.4), np.zeros((2, SPANS))
+    tolls = np.zeros((2, SPANS + 1))
+    for _ in range(ROUNDS):
+        tolls[:, :-1] = span * np.cumsum(slopes[:, ::-1], axis=1)[:, ::-1]
+        demand = np.zeros((2, SPANS))
+        _choose_completions(orders, span, tolls, shares, demand)
+        paid, area = shares.sum(), (slopes * supply).sum()
+        value = paid - area - ROUNDING_ALLOWANCE * (paid + area)
+        if value > best:
+            best, best_shares = value, shares.copy()
+            standing.raise_bound(int(value))
+        # Steepen a toll where too much work wants to be done by then; slow down on overshooting.
+        excess = np.sign(demand - supply)
+        pace = np.minimum(pace * np.where(excess * last_excess < 0, 0.7, 1.1), 0.5)
+        slopes *= np.exp(pace * excess)
+        last_excess = excess
+        yield 2 * SPANS * len(shares) + 40_000
+    return best_shares
+
+
+@kernel
+def _choose_completions(
+    orders: Orders, span: int, tolls: Floats, shares: Floats, demand: Floats
+) -> None:
+    """Give each order its cheapest completion, and add up what each slope earns from them."""
+    for order in range(len(shares)):
+        first, second = orders.m1[order], orders.m2[order]
+        earliest = first + second
+        # Cost plus toll is piecewise linear, so it is least at one of its corners.
+        completion, least = 0, np.inf
+        for corner in range(-2, SPANS + 1):
+            time = max(orders.due[order] if corner == -2 else corner * span, earliest)
+            index = min(time // span, SPANS - 1) if corner < 0 or time == earliest else min(corner, SPANS - 1)
+            part = min(time - index * span, span) / span
+            total = float(cost_at(orders, order, time))
+            total += first * ((1 - part) * tolls[0, index] + part * tolls[0, index + 1])
+            total += second * ((1 - part) * tolls[1, index] + part * tolls[1, index + 1])
+            if total < least:
+                completion, least = time, total
+        shares[order] = least
+        for index in range(SPANS):
+            overlap = float(min(max((index + 1) * span - completion, 0), span))
+            demand[0, index] += first * overlap
+            demand[1, index] += second * overlap

@@ -1,0 +1,121 @@
+"""Branch and bound from the last position to the first, one layer at a time."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from dueline.solver.compiling import Ints
+from dueline.solver.driver import OutOfRoomError
+from dueline.solver.flow.bounding import bound_nodes
+from dueline.solver.flow.branching import COST, NODE_NUMBER, branch, new_workspace
+from dueline.solver.flow.layer import (
+    NODES,
+    PIECES,
+    Layer,
+    copy_nodes,
+    layer_bytes,
+    list_members,
+    new_layer,
+    root_layer,
+)
+from dueline.solver.flow.orders import NEVER, Orders
+from dueline.solver.flow.table import Table, longest_lead
+from dueline.solver.standing import STEP_WORK, Standing, Steps
+
+
+
+class Sweep:
+    """One pass through the tree that keeps at most `width` nodes a layer.
+
+    The least bound among the nodes given up limits what the pass proves. If it gives up none,
+    the best sequence is optimal when it ends.
+    """
+
+    def __init__(
+        self, orders: Orders, standing: Standing, table: Table, memory_bytes: int
+    ) -> None:
+        self._orders, self._standing, self._table = orders, standing, table
+        self._free_bytes = memory_bytes
+        self._layer = root_layer(len(orders.due), longest_lead(orders.m1, orders.m2))
+        self._trail: list[tuple[Ints, Ints]] = []  # each layer's pieces: parent, order
+
+    def run(self, width: int) -> Steps:
+        given_up = NEVER
+        while self._layer.used[NODES] and not self._standing.proven:
+            children = yield from self._expand()
+            live = yield from self._survivors(children)
+            bounds = children.nodes["bound"][live]
+            self._standing.raise_bound(bounds.min(initial=given_up))
+            if len(live) > width:
+                ranking = np.argsort(bounds, kind="stable")
+                given_up = min(given_up, int(bounds[ranking[width]]))
+                live = live[ranking[:width]]
+            self._layer = yield from self._packed(children, live)
+            pieces = self._layer.pieces[: self._layer.used[PIECES]]
+            self._trail.append((pieces["parent"].copy(), pieces["order"].copy()))
+            self._free_bytes -= 8 * len(pieces)
+
+    def _expand(self) -> Generator[int, None, Layer]:
+        parents, count = self._layer, len(self._orders.due)
+        total = int(parents.used[NODES])
+        most_pieces = int(parents.nodes["count"][:total].max())
+        space = new_workspace(count, most_pieces)
+        children = self._allocate(2 * total + count, 4 * int(parents.used[PIECES]) + 4 * count)
+        node_work = (count - len(self._trail)) * (30 + 20 * int(parents.used[PIECES]) // total)
+        done = 0
+        while done < total:
+            stop = min(done + STEP_WORK // node_work + 1, total)
+            space.best[:] = self._standing.cost, -1
+            reached = branch(self._orders, self._table, parents, children, space, done, stop)
+            if space.best[COST] < self._standing.cost:
+                self._standing.offer(self._sequence_through(space.best[NODE_NUMBER]))
+            yield (reached - done) * node_work + 100_000
+            done = reached
+            if reached < stop:
+                children = yield from self._enlarged(children)
+                most = children.nodes["count"][: children.used[NODES]].max(initial=most_pieces)
+                space = new_workspace(count, int(most))
+        return children
+
+    def _survivors(self, layer: Layer) -> Generator[int, None, Ints]:
+        numbers = np.arange(layer.used[NODES])
+        members = np.zeros(len(self._orders.due) + 1, np.int64)
+        for start in range(0, len(numbers), 4_000):
+            chunk = numbers[start : start + 4_000]
+            bound_nodes(self._orders, self._table, layer, chunk, self._standing.cost, members)
+            yield (150 + 2 * len(members)) * len(chunk) + 30_000
+        return numbers[layer.nodes["count"][numbers] > 0]
+
+    def _enlarged(self, full: Layer) -> Generator[int, None, Layer]:
+        nodes = int(full.used[NODES])
+        pieces = int(full.nodes["count"][:nodes].sum())
+        larger = self._allocate(max(2 * nodes, len(full.nodes)), max(3 * pieces, len(full.pieces)) + 64, full)
+        yield from self._copy(full, np.arange(nodes), larger)
+        return larger
+
+    def _packed(self, layer: Layer, live: Ints) -> Generator[int, None, Layer]:
+        packed = self._allocate(len(live), int(layer.nodes["count"][live].sum()), layer)
+        yield from self._copy(layer, live, packed)
+        return packed
+
+    def _copy(self, source: Layer, numbers: Ints, target: Layer) -> Steps:
+        for start in range(0, len(numbers), 10_000):
+            chunk = numbers[start : start + 10_000]
+            copy_nodes(source, chunk, target)
+            yield 100 * len(chunk) + 20_000
+
+    def _allocate(self, nodes: int, pieces: int, *beside: Layer) -> Layer:
+        words = self._layer.unplaced.shape[1]
+        held = sum(layer_bytes(words, len(x.nodes), len(x.pieces)) for x in (self._layer, *beside))
+        if held + layer_bytes(words, nodes, pieces) > self._free_bytes:
+            raise OutOfRoomError
+        return new_layer(words, nodes, pieces)
+
+    def _sequence_through(self, leaf: int) -> Ints:
+        members = np.zeros(len(self._orders.due) + 1, np.int64)
+        sequence = members[: list_members(self._layer.unplaced[leaf], members)].tolist()
+        piece = self._layer.nodes["first"][leaf]
+        for parent, order in reversed(self._trail):
+            sequence.append(order[piece])
+            piece = parent[piece]
+        return np.array(sequence, np.int64)

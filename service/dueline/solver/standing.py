@@ -1,0 +1,39 @@
+"""What is known so far: the best sequence, and the best lower bound."""
+
+from collections.abc import Callable, Generator
+
+import numpy as np
+
+from dueline.solver.compiling import Ints
+
+# A search is a generator that yields the work it has just done, in nominal nanoseconds. Its driver
+# can stop it between any two steps, and counting work, not time, keeps answers repeatable.
+Steps = Generator[int, None, None]
+STEP_WORK = 1_000_000
+
+
+class Standing:
+    def __init__(self, cost_of: Callable[[Ints], int], sequence: Ints) -> None:
+        self._cost_of = cost_of
+        self.sequence = sequence
+        self.cost = cost_of(sequence)
+        self.lower_bound = 0
+
+    @property
+    def proven(self) -> bool:
+        return self.lower_bound >= self.cost
+
+    def offer(self, sequence: Ints) -> None:
+        """Only a strictly cheaper sequence takes over, so an earlier plan survives ties."""
+        cost = self._cost_of(sequence)
+        if cost < self.cost:
+            self.sequence, self.cost = np.array(sequence), cost
+
+    def raise_bound(self, bound: int) -> None:
+        """Take a bound that holds for every sequence cheaper than the best one."""
+        self.lower_bound = max(self.lower_bound, min(int(bound), self.cost))
+
+    def learn(self, other: "Standing") -> None:
+        if other.cost < self.cost:
+            self.sequence, self.cost = other.sequence, other.cost
+        self.raise_bound(other.lower_bound)
