@@ -16,6 +16,7 @@ from dueline.solver import StopReason
 _WHY_UNPROVEN = {
     StopReason.TIME_LIMIT: "the time limit was reached",
     StopReason.MEMORY_LIMIT: "the memory limit was reached",
+    StopReason.STALLED: "the search stopped improving",
     StopReason.CANCELLED: "the search was interrupted",
     StopReason.PRECISION: "the search had to round the costs",
 }

@@ -4,6 +4,7 @@ import re
 import sys
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -44,6 +45,9 @@ def solve(
     memory_mb: Annotated[
         int, typer.Option(metavar="N", min=1, max=_MIB, help="MiB that the search may use.")
     ] = DEFAULT_MEMORY_BYTES // _MIB,
+    exhaustive: Annotated[
+        bool, typer.Option("--exhaustive", help="Keep searching even when nothing improves.")
+    ] = False,
     example: Annotated[
         bool, typer.Option("--example", help="Plan the packaged example in place of FILE.")
     ] = False,
@@ -64,20 +68,20 @@ def solve(
         _show(errors, [Text(printable(f"Cannot plan {path}:"), "bold red"), *problems])
         raise typer.Exit(2) from None
 
-    plan = _search(orders, seconds, memory_mb * _MIB, errors)
+    plan = _search(orders, Budget(seconds, memory_mb * _MIB, exhaustive=exhaustive), errors)
     if as_json:
         _print_json(plan_json(orders, plan))
     else:
         _print_plan(orders, plan, tree_view)
 
 
-def _search(orders: OrderFile, seconds: float, memory_bytes: int, errors: Console) -> Plan:
+def _search(orders: OrderFile, budget: Budget, errors: Console) -> Plan:
     from dueline.solver.flow.search import prepare  # loads Numba, so only once the file is good
 
     prepare(lambda: errors.print(Text("Compiling the search. This happens once, then is cached.")))
     scale = CostScale.fitting(order.delay_cost_per_minute for order in orders.orders)
     with interruptible() as interrupted, progress_report(errors, scale) as report:
-        return plan_file(orders, Budget(seconds, memory_bytes, interrupted, report))
+        return plan_file(orders, replace(budget, cancelled=interrupted, on_progress=report))
 
 
 def _print_json(text: str) -> None:

@@ -79,7 +79,7 @@ def test_a_long_solve_shows_progress_and_ctrl_c_gives_the_best_so_far(table):
     draw = random.Random(1).randint
     rows = [f"{n},{draw(1, 99)},{draw(1, 99)},{draw(0, 30_000)},{draw(1, 9)}" for n in range(1000)]
     with subprocess.Popen(
-        [*COMMAND, table(*rows), "--json", "--time-limit", "120"],
+        [*COMMAND, table(*rows), "--json", "--exhaustive", "--time-limit", "120"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
