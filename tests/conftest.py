@@ -1,0 +1,54 @@
+"""Fixtures that start real servers and service processes, and end them after the test."""
+
+import pytest
+
+from tests.support.mes import Mes
+from tests.support.processes import Dueline
+from tests.support.servers import Server
+
+
+@pytest.fixture
+def make_server(tmp_path_factory):
+    """Makes servers with the given options, not yet started."""
+    made = []
+
+    def make(*options):
+        made.append(Server(tmp_path_factory.mktemp("server"), *options))
+        return made[-1]
+
+    yield make
+    for server in made:
+        server.kill()
+
+
+@pytest.fixture
+def server(make_server):
+    return make_server().start()
+
+
+@pytest.fixture
+def mes(server):
+    return Mes(server.url)
+
+
+@pytest.fixture
+def dueline(tmp_path):
+    """Starts the command with the given arguments and environment variables."""
+    started = []
+
+    def start(*arguments, **variables):
+        directory = tmp_path / f"process-{len(started)}"
+        directory.mkdir()
+        started.append(Dueline(directory, arguments, variables))
+        return started[-1]
+
+    yield start
+    for command in started:
+        command.kill()
+        print(command.stderr[-5000:])  # Shown when the test fails.
+
+
+@pytest.fixture
+def serve(dueline, server):
+    """Starts the service on this test's server, with a short lease to keep restarts quick."""
+    return lambda *flags: dueline("serve", "--redis-url", server.url, "--lease-seconds", 2, *flags)

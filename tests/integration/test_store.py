@@ -1,0 +1,141 @@
+"""The store's fences, driven step by step against a real server."""
+
+import asyncio
+from datetime import timedelta
+
+import pytest
+import structlog
+
+from dueline.runtime.connection import connect
+from dueline.runtime.health import STALLED_AFTER_SECONDS, Health, Pulse
+from dueline.runtime.ingest.batch import apply_batch
+from dueline.runtime.ingest.parsed import parse_batch
+from dueline.runtime.ingest.store import IngestStore
+from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys
+from dueline.runtime.lease import Lease, LeaseLostError
+from dueline.runtime.planning.queue import LineQueue, Outcome
+from dueline.runtime.scripts import Scripts
+from dueline.runtime.service import ServiceConfig, run_service
+from dueline.runtime.supervision import until_first_ends
+from tests.support.events import START, at, upsert
+
+KEYS = PlantKeys("main")
+OUTCOME = Outcome([b"plan", b"late"], b"memory", b"predictions", {})
+
+
+class Replica:
+    def __init__(self, redis):
+        scripts = Scripts(redis, KEYS)
+        self.redis = redis
+        self.store = IngestStore(redis, scripts, KEYS)
+        self.lease = Lease(scripts, KEYS, 600)
+        self.queue = LineQueue(scripts, KEYS, 600)
+
+    async def prepare(self, now=START):
+        """Read and apply what is waiting, and return the arguments of its commit."""
+        await self.redis.xreadgroup(GROUP, CONSUMER, {KEYS.inbound: ">"})
+        entries, log = await self.store.pending(100), structlog.get_logger()
+        parsed = parse_batch(entries, log)
+        effects = apply_batch(KEYS, parsed, await self.store.read(parsed), now, log)
+        return self.lease.token, entries, effects.writes, now
+
+    async def ingest(self, now=START):
+        assert await self.store.commit(*await self.prepare(now))
+
+
+@pytest.fixture
+def anyio_backend():
+    return "asyncio"
+
+
+@pytest.fixture
+async def replica(server):
+    async with connect(server.url) as redis:
+        replica = Replica(redis)
+        await replica.store.create_group()
+        assert await replica.lease.hold()
+        yield replica
+
+
+@pytest.mark.anyio
+async def test_a_batch_committed_twice_is_written_once(replica, mes):
+    mes.send(upsert("a"), b"poison")
+    commit = await replica.prepare()
+    assert await replica.store.commit(*commit)
+    assert not await replica.store.commit(*commit)
+    assert len(mes.dead()) == 1
+
+
+@pytest.mark.anyio
+async def test_a_former_lease_holder_commits_nothing_and_frees_nothing(replica, mes):
+    mes.send(upsert("a"))
+    commit = await replica.prepare()
+    successor = Replica(replica.redis)
+    assert not await successor.lease.hold()
+    mes.redis.delete(KEYS.lease)
+    assert await successor.lease.hold()
+
+    with pytest.raises(LeaseLostError):
+        await replica.store.commit(*commit)
+    await replica.lease.release()
+    assert not mes.redis.exists(KEYS.line("L1"))
+    await successor.ingest()
+
+
+@pytest.mark.anyio
+async def test_duplicates_are_known_for_a_day_and_then_forgotten(replica, mes):
+    first = upsert("a")
+    mes.send(first)
+    await replica.ingest()
+    for hours, marks in ((24, 2), (26, 2)):
+        mes.send(upsert(f"after {hours}"))
+        await replica.ingest(START + timedelta(hours=hours))
+        assert mes.redis.zcard(KEYS.seen) == marks
+
+
+@pytest.mark.anyio
+async def test_a_line_changed_during_its_solve_queues_again_behind_those_that_waited(replica, mes):
+    mes.send(upsert("a", "busy"))
+    await replica.ingest()
+    claim = await replica.queue.claim("busy")
+    mes.send(upsert("b", "busy"), upsert("a", "waiting"))
+    await replica.ingest()
+    assert await replica.queue.claim("busy") is None
+
+    assert await replica.queue.commit(claim, OUTCOME)
+    assert await replica.queue.due(10) == ["waiting", "busy"]
+    again = await replica.queue.claim("busy")
+    assert (len(claim.records), len(again.records), again.revision) == (1, 2, 2)
+
+
+@pytest.mark.anyio
+async def test_a_plan_is_committed_once_and_only_by_the_latest_claim(replica, mes):
+    mes.send(upsert("a"))
+    await replica.ingest()
+    stale = await replica.queue.claim("L1")
+    mes.redis.zadd(KEYS.dirty, {"L1": 0})  # The claim runs out.
+    fresh = await replica.queue.claim("L1")
+
+    assert not await replica.queue.renew(stale)
+    assert not await replica.queue.commit(stale, OUTCOME)
+    assert await replica.queue.commit(fresh, OUTCOME)
+    assert not await replica.queue.commit(fresh, OUTCOME)
+    assert mes.redis.xlen(KEYS.outbound) == len(OUTCOME.events)
+    assert not mes.redis.exists(KEYS.dirty)
+
+
+@pytest.mark.anyio
+async def test_plans_start_at_the_time_on_the_injected_clock(server, mes):
+    service = run_service(ServiceConfig(server.url, clock=lambda: START), Health())
+    await until_first_ends(service, asyncio.to_thread(mes.plan_after, upsert("a")))
+    [plan] = mes.plans()
+    assert plan["orders"][0]["completion"] == at(9)
+
+
+def test_a_loop_that_stops_making_progress_is_stalled():
+    seconds = [0.0]
+    pulse = Pulse(lambda: seconds[0])
+    pulse.beat()
+    assert pulse.state == "ok"
+    seconds[0] += STALLED_AFTER_SECONDS + 1
+    assert pulse.state == "stalled"
