@@ -16,7 +16,7 @@ from dueline.runtime.lease import Lease, LeaseLostError
 from dueline.runtime.planning.queue import LineQueue, Outcome
 from dueline.runtime.scripts import Scripts
 from dueline.runtime.service import ServiceConfig, run_service
-from dueline.runtime.supervision import until_first_ends
+from dueline.runtime.tasks import until_first_ends
 from tests.support.events import START, at, upsert
 
 KEYS = PlantKeys("main")

@@ -35,7 +35,7 @@ async def _demo(steps: int | None, pause: float, seed: int) -> None:
     from dueline.runtime.health import Health
     from dueline.runtime.planning.warm_up import warm_up
     from dueline.runtime.service import ServiceConfig, run_service
-    from dueline.runtime.supervision import until_first_ends
+    from dueline.runtime.tasks import until_first_ends
 
     with TemporaryDirectory(prefix="dueline-demo-") as data_dir:
         async with embedded_server(Path(data_dir), preferred_port=0) as server:

@@ -60,7 +60,7 @@ class EventView:
             yield self._table(data)
 
     def _table(self, plan: Data) -> Table:
-        before = self._last_sequence.get(plan["line"], plan["sequence"])
+        before: list[str] = self._last_sequence.get(plan["line"]) or plan["sequence"]
         self._last_sequence[plan["line"]] = plan["sequence"]
         table = Table(box=None, padding=(0, 0, 0, 2))
         for title in ("#", "Order", "Moved", "Start", "Done", "Due", "Late (min)", "Cost"):

@@ -98,7 +98,7 @@ async def _serve(
     from dueline.runtime.embedded.server import embedded_server
     from dueline.runtime.health import Health
     from dueline.runtime.service import run_service
-    from dueline.runtime.supervision import until_first_ends
+    from dueline.runtime.tasks import until_first_ends
 
     health = Health()
     async with AsyncExitStack() as stack:

@@ -11,6 +11,7 @@ from dueline.cli.running import run_command
 from dueline.cli.settings import DataDir, Plant, RedisUrl, find_server
 from dueline.runtime.errors import FatalError
 from dueline.runtime.keys import DEFAULT_PLANT
+from dueline.runtime.tasks import until_first_ends
 
 _RECONNECT_SECONDS = 1.0
 
@@ -30,7 +31,8 @@ def watch(
 ) -> None:
     """Follow the outbound stream."""
     view = EventView(as_json=as_json, only_line=line)
-    run_command(_watch(redis_url, data_dir, plant, view, from_start, count))
+    # In a task of its own, so that Ctrl-C is repeated if the Redis client swallows it.
+    run_command(until_first_ends(_watch(redis_url, data_dir, plant, view, from_start, count)))
 
 
 async def _watch(

@@ -21,7 +21,7 @@ from dueline.runtime.planning.planner import Planner, Workers
 from dueline.runtime.planning.queue import LineQueue
 from dueline.runtime.planning.warm_up import warm_up
 from dueline.runtime.scripts import Scripts
-from dueline.runtime.supervision import until_first_ends
+from dueline.runtime.tasks import until_first_ends
 from dueline.solver.budget import DEFAULT_MEMORY_BYTES
 
 log = structlog.get_logger()

@@ -15,7 +15,8 @@ from dueline.runtime.ingest.store import IngestStore
 from dueline.runtime.ingest.subscription import BATCH_ENTRIES, subscribe
 from dueline.runtime.keys import PlantKeys
 from dueline.runtime.lease import Lease
-from dueline.runtime.supervision import supervise, until_first_ends
+from dueline.runtime.supervision import supervise
+from dueline.runtime.tasks import finish, until_first_ends
 
 _SWEEP_SECONDS = 1.0
 # Bounds how long one commit occupies the server.
@@ -53,7 +54,7 @@ class Ingest:
         try:
             await supervise(self._own, self._pulse, self._log)
         finally:
-            await self._lease.release()
+            await finish(self._lease.release())
 
     async def _own(self) -> None:
         await self._lease.wait_for(self._pulse.beat)  # Standing by is a replica's proper work.

@@ -12,6 +12,7 @@ from redis.exceptions import RedisError
 from dueline.runtime.connection import BLOCK_MILLISECONDS, SOCKET_TIMEOUT_SECONDS
 from dueline.runtime.ingest.entry import Entry
 from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys
+from dueline.runtime.tasks import finish
 
 BATCH_ENTRIES = 200
 
@@ -78,4 +79,4 @@ async def subscribe(
         cause = None if reader.cancelled() else reader.exception()
         raise cause or RedisError("the subscriber stopped")
     finally:
-        await broker.stop()
+        await finish(broker.stop())

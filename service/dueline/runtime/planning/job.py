@@ -18,7 +18,9 @@ def make_plan(
     memory = stored.decode_memory(claim.memory) if claim.memory else PlanMemory()
     told = stored.decode_predictions(claim.predictions) if claim.predictions else {}
 
-    budget = Budget(book.settings.time_limit_seconds, memory_bytes, cancelled)
+    budget = Budget(
+        seconds=book.settings.time_limit_seconds, memory_bytes=memory_bytes, cancelled=cancelled
+    )
     plan = plan_line(book, memory, int(clock().timestamp()), budget)
     tardiness = diff_tardiness(book, plan, told)
 

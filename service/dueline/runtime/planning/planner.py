@@ -14,7 +14,8 @@ from dueline.runtime.health import Pulse
 from dueline.runtime.lease import RELEASE_TIMEOUT_SECONDS, RENEWALS_PER_LEASE
 from dueline.runtime.planning.job import Cancelled
 from dueline.runtime.planning.queue import Claim, LineQueue, Outcome
-from dueline.runtime.supervision import backoff_seconds, cancel_all, log_failure, supervise
+from dueline.runtime.supervision import backoff_seconds, log_failure, supervise
+from dueline.runtime.tasks import cancel_all, finish
 
 # Ingest in this process wakes the planner at once. The poll finds retries and others' leavings.
 _POLL_SECONDS = 0.5
@@ -104,7 +105,7 @@ class Planner:
             else:
                 log.warning("plan dropped: the claim on this line ran out and passed on")
         except asyncio.CancelledError:
-            await self._release(claim, 0, claim.failures)
+            await finish(self._release(claim, 0, claim.failures))
             raise
         except Exception as error:
             failures = claim.failures + 1
