@@ -21,6 +21,6 @@ class Budget:
 
     seconds: float = 1.0
     memory_bytes: int = DEFAULT_MEMORY_BYTES
-    exhaustive: bool = False  # go on even when no proof is in reach and nothing improves
     cancelled: Callable[[], bool] | None = None
     on_progress: Callable[[Progress], None] | None = None
+    exhaustive: bool = False  # go on even when no proof is in reach and nothing improves

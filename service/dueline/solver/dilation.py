@@ -7,8 +7,9 @@ Each step here shrinks the space across the ridge just crossed, so later steps r
 import numpy as np
 
 from dueline.solver.compiling import Floats, kernel
-import os
-SHRINK = 1 / float(os.environ.get("AL",2.5)); GROW=float(os.environ.get("GROW",1.1))
+
+SHRINK = 0.4  # of the space across a ridge
+GROW = 1.1  # of all the space, after a step that fell short
 
 
 class Ascent:
@@ -27,11 +28,10 @@ class Ascent:
         self._gradient = gradient
         self.point += self._move
 
-    def restart(self, stretch: float) -> None:
-        """Go on from the best point with a function that has changed a little."""
-        self.point, self.best_value = self.best_point.copy(), -np.inf
-        self._gradient = np.zeros(len(self.point))
-        self._metric *= stretch
+    def restart(self, start: Floats) -> None:
+        """Go on with a function that has changed a little, keeping what is known of its ridges."""
+        self.point, self.best_point, self.best_value = start.copy(), start.copy(), -np.inf
+        self._gradient = np.zeros(len(start))
 
 
 @kernel
@@ -44,7 +44,7 @@ def _step(metric: Floats, before: Floats, gradient: Floats, move: Floats, axis: 
         move[row] = gradient[row] - before[row]
     if known:
         _unit_in_metric(metric, move, axis)
-        growth = GROW if uphill > 0 else 1.0  # the last step fell short
+        growth = GROW if uphill > 0 else 1.0
         for row in range(size):
             along = _dot(metric[row], axis) * (SHRINK - 1)
             for column in range(size):

@@ -74,7 +74,7 @@ def drive(
 ) -> StopReason:
     """Search until the standing is proven, the budget ends or nothing more is to be had.
 
-    Improvement has stalled after `patience` work, and twice the work of all its gains, with no gain.
+    Improvement has stalled after no gain in `patience` work plus twice all the work before.
     """
     prover = Lane(prove, standing)
     improvers = [Lane(lambda own, seed=seed: improve(own, seed), standing) for seed in (1, 2)]  # type: ignore[misc]

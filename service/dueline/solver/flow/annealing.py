@@ -8,9 +8,10 @@ from dueline.solver.compiling import Ints, kernel
 from dueline.solver.flow.orders import Orders, run_next
 from dueline.solver.randomness import RandomState, random_bits, seeded
 from dueline.solver.standing import STEP_WORK, Standing, Steps
-import os
-HOT = float(os.environ.get("HOT", 0.3)); COLD = float(os.environ.get("COLD", 0.003)); FIRST = int(os.environ.get("FIRST", 200)); REACH=int(os.environ.get("REACH", 6))
 
+HOT, COLD = 0.3, 0.003  # in costs of delaying a typical order by a typical operation
+FIRST = 200
+REACH = 6
 STAGES = 24
 LATER, EARLIER, SWAP = 0, 1, 2
 # Quantiles of the exponential distribution: times the temperature, the rise that a move may cause.
@@ -32,8 +33,8 @@ class Walk(NamedTuple):
 def anneal(orders: Orders, standing: Standing, seed: int) -> Steps:
     """Reheat the best sequence and cool it, again and again, each time more slowly."""
     count = len(orders.due)
-    columns = (np.zeros(count + 1, np.int64) for _ in range(4))
-    walk = Walk(standing.sequence.copy(), *columns, standing.sequence.copy(), seeded(seed))
+    sequence, free1, free2, cost, late_weight, best = np.zeros((6, count + 1), np.int64)
+    walk = Walk(sequence[:count], free1, free2, cost, late_weight, best[:count], seeded(seed))
     typical_cost = float(orders.weight.mean() * (orders.m1 + orders.m2).mean() / 2)
     stage_work = FIRST * count * 40 // STAGES
     while True:
@@ -102,7 +103,7 @@ def _is_tolerable(
             return True
         free1, free2, cost = run_next(orders, sequence[position], free1, free2)
         rise += cost - walk.cost[position + 1]
-    return rise <= tolerance
+    return bool(rise <= tolerance)
 
 
 @kernel

@@ -41,7 +41,13 @@ def new_workspace(count: int, most_pieces: int) -> Workspace:
 
 @kernel
 def branch(
-    orders: Orders, table: Table, parents: Layer, children: Layer, space: Workspace, start: int, stop: int
+    orders: Orders,
+    table: Table,
+    parents: Layer,
+    children: Layer,
+    space: Workspace,
+    start: int,
+    stop: int,
 ) -> int:
     """Expand parents start to stop. Returns `stop`, or the parent for which space ran out.
 
@@ -65,7 +71,10 @@ def branch(
                 whole.row - table.m1[order],
                 whole.price - table.prices[order],
             )
-            leads = space.shortest_lead[position], longest - max(orders.m2[order] - orders.m1[order], 0)
+            leads = (
+                space.shortest_lead[position],
+                longest - max(orders.m2[order] - orders.m1[order], 0),
+            )
             count = _put_in_front(orders, table, parents, number, order, prefix, leads, space)
             if not count:
                 continue

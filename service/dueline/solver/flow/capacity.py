@@ -7,10 +7,11 @@ of each order's least delay cost plus toll, minus that area.
 """
 
 from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 
-from dueline.solver.compiling import Floats, kernel
+from dueline.solver.compiling import Floats, Ints, kernel
 from dueline.solver.flow.orders import Orders, cost_at
 from dueline.solver.standing import Standing
 
@@ -19,14 +20,27 @@ ROUNDS = 120
 ROUNDING_ALLOWANCE = 1e-10  # of the terms' sizes; 10,000 additions lose at most 2e-12
 
 
-def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, Floats]:
-    """Raise the bound, and return each order's share in it: a first guess at its multiplier."""
+class Tolls(NamedTuple):
+    span: int
+    rates: Floats  # by machine, at each multiple of `span`
+    shares: Floats  # each order's least cost plus toll: a first guess at its multiplier
+
+    def charge(self, completion: Ints, m1: Ints, m2: Ints) -> Floats:
+        times = np.arange(SPANS + 1) * self.span
+        first, second = (np.interp(completion, times, rates) for rates in self.rates)
+        charges: Floats = first * m1 + second * m2
+        return charges
+
+
+def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, Tolls]:
+    """Raise the standing's bound, and return the tolls that did best."""
     span = int(max(orders.m1.sum(), orders.m2.sum())) // SPANS + 1
     supply = (np.arange(SPANS) + 0.5) * span * span  # the area that a unit of each slope adds
     slopes = np.full((2, SPANS), orders.weight.sum() / (orders.m1.sum() + orders.m2.sum()) / 2)
-    shares, best_shares, best = np.zeros(len(orders.due)), np.zeros(len(orders.due)), 0.0
+    shares = np.zeros(len(orders.due))
     pace, last_excess = np.full((2, SPANS), 0.4), np.zeros((2, SPANS))
     tolls = np.zeros((2, SPANS + 1))
+    best, found = 0.0, Tolls(span, tolls.copy(), shares.copy())
     for _ in range(ROUNDS):
         tolls[:, :-1] = span * np.cumsum(slopes[:, ::-1], axis=1)[:, ::-1]
         demand = np.zeros((2, SPANS))
@@ -34,7 +48,7 @@ def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, F
         paid, area = shares.sum(), (slopes * supply).sum()
         value = paid - area - ROUNDING_ALLOWANCE * (paid + area)
         if value > best:
-            best, best_shares = value, shares.copy()
+            best, found = value, Tolls(span, tolls.copy(), shares.copy())
             standing.raise_bound(int(value))
         # Steepen a toll where too much work wants to be done by then; slow down on overshooting.
         excess = np.sign(demand - supply)
@@ -42,7 +56,7 @@ def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, F
         slopes *= np.exp(pace * excess)
         last_excess = excess
         yield 2 * SPANS * len(shares) + 40_000
-    return best_shares
+    return found
 
 
 @kernel
@@ -55,9 +69,9 @@ def _choose_completions(
         earliest = first + second
         # Cost plus toll is piecewise linear, so it is least at one of its corners.
         completion, least = 0, np.inf
-        for corner in range(-2, SPANS + 1):
-            time = max(orders.due[order] if corner == -2 else corner * span, earliest)
-            index = min(time // span, SPANS - 1) if corner < 0 or time == earliest else min(corner, SPANS - 1)
+        for corner in range(-1, SPANS + 1):
+            time = max(corner * span if corner >= 0 else orders.due[order], earliest)
+            index = min(corner if time == corner * span else time // span, SPANS - 1)
             part = min(time - index * span, span) / span
             total = float(cost_at(orders, order, time))
             total += first * ((1 - part) * tolls[0, index] + part * tolls[0, index + 1])

@@ -13,7 +13,9 @@ Words = NDArray[np.uint64]
 
 # A node's pieces are the `count` from `first` on, in a run with space for `room`.
 # `bound` is the least that any sequence through the node can cost, reached in table `column`.
-NODE = np.dtype([("first", "i4"), ("count", "i4"), ("room", "i4"), ("column", "i4"), ("bound", "i8")])
+NODE = np.dtype(
+    [("first", "i4"), ("count", "i4"), ("room", "i4"), ("column", "i4"), ("bound", "i8")]
+)
 NODES, PIECES = 0, 1
 
 
@@ -121,6 +123,8 @@ def _find_slot(layer: Layer, unplaced: Words) -> int:
 def copy_nodes(source: Layer, numbers: Ints, target: Layer) -> None:
     """Pack the given nodes into `target`, which has space for them."""
     for number in numbers:
-        merge_into(target, source.unplaced[number], source.pieces[span(source, number)], target.pieces)
+        merge_into(
+            target, source.unplaced[number], source.pieces[span(source, number)], target.pieces
+        )
         copy = target.nodes[target.used[NODES] - 1]
         copy.bound, copy.column = source.nodes[number].bound, source.nodes[number].column

@@ -56,13 +56,10 @@ def sequence_cost(orders: Orders, sequence: Ints) -> int:
     return total
 
 
-def machine_clocks(orders: Orders, sequence: Ints) -> tuple[Ints, Ints]:
-    """When each machine is free after each position."""
-    free1, work2 = np.cumsum(orders.m1[sequence]), np.cumsum(orders.m2[sequence])
-    return free1, work2 + np.maximum.accumulate(free1 - work2 + orders.m2[sequence])
-
-
-def lateness(orders: Orders, sequence: Ints) -> Ints:
-    """Completion minus due date, by position."""
-    free1, free2 = machine_clocks(orders, sequence)
-    return np.where(orders.m2[sequence] > 0, free2, free1) - orders.due[sequence]
+@kernel
+def find_completions(orders: Orders, sequence: Ints, completions: Ints) -> None:
+    """Write each order's completion, by order."""
+    free1 = free2 = 0
+    for order in sequence:
+        free1, free2, _ = run_next(orders, order, free1, free2)
+        completions[order] = free2 if orders.m2[order] else free1

@@ -11,7 +11,14 @@ from dueline.solver.flow.orders import NEVER
 # For low <= lead <= high the suffix costs base + slope x lead. It starts with `order`,
 # and goes on as piece number `parent` of the layer before.
 PIECE = np.dtype(
-    [("low", "i8"), ("high", "i8"), ("base", "i8"), ("slope", "i8"), ("parent", "i4"), ("order", "i4")]
+    [
+        ("low", "i8"),
+        ("high", "i8"),
+        ("base", "i8"),
+        ("slope", "i8"),
+        ("parent", "i4"),
+        ("order", "i4"),
+    ]
 )
 
 

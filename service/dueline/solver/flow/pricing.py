@@ -4,55 +4,78 @@ from collections.abc import Generator
 
 import numpy as np
 
-from dueline.solver.compiling import Floats
+from dueline.solver.compiling import Floats, Ints
 from dueline.solver.dilation import Ascent
-from dueline.solver.flow.orders import Orders
+from dueline.solver.flow.capacity import Tolls
+from dueline.solver.flow.grids import fill_work, sketch
+from dueline.solver.flow.orders import Orders, find_completions
 from dueline.solver.flow.table import (
     Table,
     count_path,
     fill_rows,
+    new_table,
     prefix_bound,
     set_prices,
-    table_shape,
 )
 from dueline.solver.standing import STEP_WORK, Standing, Steps
 
-
-def fill_work(count: int, rows: int, columns: int) -> int:
-    return rows * (count * (6 + columns // 6) + columns)
+FIRST_REACH = 0.3  # of a first step, in mean costs of an order
 
 
-def table_bytes(count: int, rows: int, columns: int) -> int:
-    return 4 * (rows * columns + count * (rows + columns))
+class Pricer:
+    """Climbs towards the best multipliers, first on a sketch and then on ever finer grids."""
+
+    def __init__(self, orders: Orders, standing: Standing, tolls: Tolls) -> None:
+        self._orders, self._standing, self._tolls = orders, standing, tolls
+        size = orders.m1 + orders.m2
+        self._ascent = Ascent(tolls.shares, FIRST_REACH * standing.cost * size / size.sum())
+        self._priced_times = orders.m1, orders.m2
+
+    def climb_sketch(self, steps: int) -> Steps:
+        likeness, grid = sketch(self._orders)
+        self._move_to(likeness.m1 * grid, likeness.m2 * grid)
+        table = new_table(likeness, 1, self._standing.cost)
+        for _ in range(steps):
+            yield from self._step(likeness, table)
+
+    def climb(self, grid: int, work: int) -> Generator[int, None, Table]:
+        """Raise the standing's bound, and return the table filled for the best multipliers."""
+        orders = self._orders
+        table = new_table(orders, grid, self._standing.cost)
+        self._move_to(table.m1 * grid, table.m2 * grid)
+        count = len(orders.due)
+        for _ in range(min(work // fill_work(count, *table.least.shape), 2 * count)):
+            self._standing.raise_bound((yield from self._step(orders, table)))
+        multipliers = self._ascent.best_point
+        while not (yield from _fill(orders, table, multipliers)):
+            multipliers = multipliers / 2
+        return table
+
+    def _move_to(self, m1: Ints, m2: Ints) -> None:
+        """An order that a new rounding makes longer is worth the toll on the difference more."""
+        longer1, longer2 = m1 - self._priced_times[0], m2 - self._priced_times[1]
+        if longer1.any() or longer2.any():
+            completions = np.empty_like(m1)
+            find_completions(self._orders, self._standing.sequence, completions)
+            extra = self._tolls.charge(completions, longer1, longer2)
+            self._ascent.restart(self._ascent.best_point + extra)
+            self._priced_times = m1, m2
+
+    def _step(self, orders: Orders, table: Table) -> Generator[int, None, int]:
+        """Price up the orders that the cheapest path skips, and down those that it repeats."""
+        ascent = self._ascent
+        if not (yield from _fill(orders, table, ascent.point)):
+            ascent.point = 0.45 * (ascent.point + ascent.best_point)
+            return 0
+        row, column = (size - 1 for size in table.least.shape)
+        price, uses = int(table.prices.sum()), np.zeros(len(ascent.point))
+        count_path(orders, table, row, column, uses)
+        units = int(table.least[row, column]) + price
+        ascent.step(units * 2.0 ** (table.coarsen - table.refine), (table.m1 + table.m2 > 0) - uses)
+        return prefix_bound(table, row, price, column)
 
 
-def finest_grid(orders: Orders, work: int, memory_bytes: int) -> int:
-    """The finest grid whose table takes at most this work to fill, and this memory."""
-    count, grid = len(orders.due), 1
-    while True:
-        shape = table_shape(orders, grid)
-        excess = max(fill_work(count, *shape) / work, table_bytes(count, *shape) / memory_bytes)
-        if excess <= 1 or shape == (1, 1):
-            return grid
-        grid = max(grid + 1, int(grid * max(excess**0.4, 1.03)))
-
-
-def sketch(orders: Orders, grid: int) -> Orders:
-    """A small likeness of the book, on which multipliers are cheap to find. It proves nothing.
-
-    Rounding to the nearest step keeps the load on each machine, which rounding down would not.
-    """
-
-    def rounded(times: Floats) -> Floats:
-        ranking = np.argsort(times, kind="stable")
-        steps = np.empty_like(times)
-        steps[ranking] = np.diff((np.cumsum(times[ranking]) + grid // 2) // grid, prepend=0)
-        return np.maximum(steps, times > 0)
-
-    return Orders(rounded(orders.m1), rounded(orders.m2), orders.due // grid, orders.weight * grid)
-
-
-def fill(orders: Orders, table: Table, multipliers: Floats) -> Generator[int, None, bool]:
+def _fill(orders: Orders, table: Table, multipliers: Floats) -> Generator[int, None, bool]:
     """False if the multipliers are too wild to use; the table is then void."""
     set_prices(table, multipliers)
     rows, columns = table.least.shape
@@ -65,19 +88,3 @@ def fill(orders: Orders, table: Table, multipliers: Floats) -> Generator[int, No
         if not sound:
             return False
     return True
-
-
-def climb(orders: Orders, table: Table, ascent: Ascent, steps: int, standing: Standing | None) -> Steps:
-    """Improve the multipliers: an order that the cheapest path skips is worth a higher price."""
-    row, column = (size - 1 for size in table.least.shape)
-    for _ in range(steps):
-        if not (yield from fill(orders, table, ascent.point)):
-            ascent.point = (ascent.point + ascent.best_point) / 2 * 0.9
-            continue
-        price = int(table.prices.sum())
-        if standing:
-            standing.raise_bound(prefix_bound(table, row, price, column))
-        uses = np.zeros(len(ascent.point))
-        count_path(orders, table, row, column, uses)
-        value = np.ldexp(float(int(table.least[row, column]) + price), table.coarsen - table.refine)
-        ascent.step(value, (table.m1 + table.m2 > 0) - uses)

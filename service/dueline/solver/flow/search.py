@@ -12,7 +12,7 @@ from dueline.solver.flow.annealing import anneal
 from dueline.solver.flow.dispatch import with_new_orders
 from dueline.solver.flow.orders import sequence_cost
 from dueline.solver.flow.problem import FlowProblem, delay_cost
-from dueline.solver.flow.proof import Proof
+from dueline.solver.flow.proof import prove
 from dueline.solver.flow.scaling import Scaled
 from dueline.solver.solution import Solution, StopReason, WarmStart
 from dueline.solver.standing import Standing
@@ -36,9 +36,15 @@ def _solve(problem: FlowProblem, budget: Budget, warm: WarmStart) -> Solution:
     orders = scaled.orders
     start = with_new_orders(orders, scaled.kernel_sequence(warm.sequence))
     standing = Standing(partial(sequence_cost, orders), start)
-    proof = Proof(orders, clock)
     patience = 40_000 * len(start) ** 2
-    reason = drive(standing, proof.run, partial(anneal, orders), patience, clock, scaled.true_cost)
+    reason = drive(
+        standing,
+        partial(prove, orders, clock),
+        partial(anneal, orders),
+        patience,
+        clock,
+        scaled.true_cost,
+    )
 
     sequence = scaled.full_sequence(standing.sequence)
     cost, bound = delay_cost(problem, sequence), scaled.true_cost(standing.lower_bound)

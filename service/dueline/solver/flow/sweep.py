@@ -23,33 +23,35 @@ from dueline.solver.flow.table import Table, longest_lead
 from dueline.solver.standing import STEP_WORK, Standing, Steps
 
 
-
 class Sweep:
-    """One pass through the tree that keeps at most `width` nodes a layer.
+    """One pass through the tree that keeps only the most promising nodes of a large layer.
 
     The least bound among the nodes given up limits what the pass proves. If it gives up none,
     the best sequence is optimal when it ends.
     """
 
-    def __init__(
-        self, orders: Orders, standing: Standing, table: Table, memory_bytes: int
-    ) -> None:
+    def __init__(self, orders: Orders, standing: Standing, table: Table, memory_bytes: int) -> None:
         self._orders, self._standing, self._table = orders, standing, table
         self._free_bytes = memory_bytes
         self._layer = root_layer(len(orders.due), longest_lead(orders.m1, orders.m2))
         self._trail: list[tuple[Ints, Ints]] = []  # each layer's pieces: parent, order
 
-    def run(self, width: int) -> Steps:
+    def run(self, width: int, beam_width: int) -> Steps:
+        """Once a layer passes `width` the proof is lost, and `beam_width` is enough to go on."""
         given_up = NEVER
         while self._layer.used[NODES] and not self._standing.proven:
             children = yield from self._expand()
             live = yield from self._survivors(children)
             bounds = children.nodes["bound"][live]
             self._standing.raise_bound(bounds.min(initial=given_up))
-            if len(live) > width:
+            sizes = children.nodes["count"][live] + 2
+            if sizes.sum() > width:
+                if given_up == NEVER:
+                    width = beam_width
                 ranking = np.argsort(bounds, kind="stable")
-                given_up = min(given_up, int(bounds[ranking[width]]))
-                live = live[ranking[:width]]
+                kept = int(np.searchsorted(np.cumsum(sizes[ranking]), width))
+                given_up = min(given_up, int(bounds[ranking[kept]]))
+                live = live[ranking[:kept]]
             self._layer = yield from self._packed(children, live)
             pieces = self._layer.pieces[: self._layer.used[PIECES]]
             self._trail.append((pieces["parent"].copy(), pieces["order"].copy()))
@@ -61,7 +63,7 @@ class Sweep:
         most_pieces = int(parents.nodes["count"][:total].max())
         space = new_workspace(count, most_pieces)
         children = self._allocate(2 * total + count, 4 * int(parents.used[PIECES]) + 4 * count)
-        node_work = (count - len(self._trail)) * (30 + 20 * int(parents.used[PIECES]) // total)
+        node_work = (count - len(self._trail) + 1) * (30 + 20 * int(parents.used[PIECES]) // total)
         done = 0
         while done < total:
             stop = min(done + STEP_WORK // node_work + 1, total)
@@ -84,12 +86,14 @@ class Sweep:
             chunk = numbers[start : start + 4_000]
             bound_nodes(self._orders, self._table, layer, chunk, self._standing.cost, members)
             yield (150 + 2 * len(members)) * len(chunk) + 30_000
-        return numbers[layer.nodes["count"][numbers] > 0]
+        return np.flatnonzero(layer.nodes["count"][numbers])
 
     def _enlarged(self, full: Layer) -> Generator[int, None, Layer]:
         nodes = int(full.used[NODES])
         pieces = int(full.nodes["count"][:nodes].sum())
-        larger = self._allocate(max(2 * nodes, len(full.nodes)), max(3 * pieces, len(full.pieces)) + 64, full)
+        larger = self._allocate(
+            max(2 * nodes, len(full.nodes)), max(3 * pieces, len(full.pieces)) + 64, full
+        )
         yield from self._copy(full, np.arange(nodes), larger)
         return larger
 

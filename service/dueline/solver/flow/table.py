@@ -41,7 +41,16 @@ class Table(NamedTuple):
 def empty_table(count: int) -> Table:
     """Bounds every prefix by 0."""
     zeros = np.zeros(count, np.int64)
-    return Table(np.zeros((1, 1), np.int32), zeros, zeros, np.zeros((count, 1), np.int32), zeros, 1 << 61, 0, 0)
+    return Table(
+        np.zeros((1, 1), np.int32),
+        zeros,
+        zeros,
+        np.zeros((count, 1), np.int32),
+        zeros,
+        1 << 61,
+        0,
+        0,
+    )
 
 
 def table_shape(orders: Orders, grid: int) -> tuple[int, int]:

@@ -1,0 +1,152 @@
+"""Each bound and pruning rule alone, against enumeration, with nothing to hide behind."""
+
+import random
+from functools import partial
+from itertools import combinations, pairwise, permutations
+
+import numpy as np
+import pytest
+
+from dueline.solver.flow import FlowProblem
+from dueline.solver.flow.bounding import describe
+from dueline.solver.flow.branching import _find_shortest_leads, _longest_lead
+from dueline.solver.flow.capacity import capacity_bound
+from dueline.solver.flow.orders import run_next, sequence_cost
+from dueline.solver.flow.pieces import PIECE, lower_envelope
+from dueline.solver.flow.pricing import Pricer
+from dueline.solver.flow.scaling import Scaled
+from dueline.solver.flow.sweep import Sweep
+from dueline.solver.flow.table import empty_table, prefix_bound
+from dueline.solver.standing import Standing
+from tests.unit.solver.books import draw, least_cost
+
+
+def finish(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+def books(how_many, count=None):
+    """Kernel orders with their optimum, where that is not 0."""
+    for seed in range(how_many):
+        orders = Scaled(draw(seed, count)).orders
+        if len(orders.due) > 1 and (best := least_cost(as_problem(orders))):
+            yield seed, orders, best
+
+
+def as_problem(orders):
+    return FlowProblem(*(column.tolist() for column in orders[:4]))
+
+
+def poor_standing(orders):
+    return Standing(partial(sequence_cost, orders), np.argsort(-orders.due))
+
+
+def barely_beatable(orders, best):
+    """The hardest incumbent for a bound: overshooting by a single unit loses the optimum."""
+    standing = poor_standing(orders)
+    standing.cost = best + 1
+    return standing
+
+
+def priced_table(orders, standing, steps_an_operation):
+    grid = max(int(max(orders.m1.max(), orders.m2.max()) / steps_an_operation), 1)
+    pricer = Pricer(orders, standing, finish(capacity_bound(orders, standing)))
+    finish(pricer.climb(grid, 10**12))
+    return finish(pricer.climb(grid, 10**12))
+
+
+def ending(orders, sequence):
+    free1 = free2 = total = 0
+    for order in sequence:
+        free1, free2, cost = run_next(orders, order, free1, free2)
+        total += cost
+    return free1, free2, total
+
+
+@pytest.mark.parametrize("steps_an_operation", [0.5, 1, 3, 40])
+def test_a_sweep_finds_the_optimum_on_any_grid_from_any_incumbent(steps_an_operation):
+    for seed, orders, best in books(160):
+        standing = poor_standing(orders) if seed % 3 == 0 else barely_beatable(orders, best)
+        table = priced_table(orders, standing, steps_an_operation)
+        assert standing.lower_bound <= best, seed
+        finish(Sweep(orders, standing, table, 1 << 30).run(10**9, 0))
+        assert standing.cost == standing.lower_bound == best, seed
+
+
+def test_a_sweep_finds_the_optimum_with_no_table():
+    for seed, orders, best in books(400):
+        standing = poor_standing(orders) if seed % 3 == 0 else barely_beatable(orders, best)
+        finish(Sweep(orders, standing, empty_table(len(orders.due)), 1 << 30).run(10**9, 0))
+        assert standing.cost == standing.lower_bound == best, seed
+
+
+def test_a_narrow_sweep_never_claims_more_than_it_saw():
+    unproven = 0
+    for seed, orders, best in books(200, 7):
+        standing = poor_standing(orders)
+        finish(Sweep(orders, standing, empty_table(len(orders.due)), 1 << 30).run(12, 6))
+        assert standing.lower_bound <= best <= standing.cost, seed
+        unproven += standing.cost > best
+    assert unproven
+
+
+@pytest.mark.parametrize("steps_an_operation", [2, 30])
+def test_the_table_bounds_every_real_prefix(steps_an_operation):
+    for seed, orders, _ in books(48, 5):
+        table = priced_table(orders, poor_standing(orders), steps_an_operation)
+        for length in range(1, len(orders.due) + 1):
+            for prefix in permutations(range(len(orders.due)), length):
+                _, free2, cost = ending(orders, prefix)
+                _, row, price = describe(orders, table, np.array(prefix))
+                column = min(free2 // table.grid - row, table.least.shape[1] - 1)
+                assert prefix_bound(table, row, price, column) <= cost, (seed, prefix)
+
+
+def test_the_toll_bound_is_true_and_of_some_use():
+    shares = []
+    for seed, orders, best in books(200):
+        standing = poor_standing(orders)
+        standing.cost += 10**6  # so that the incumbent does not cap the bound
+        finish(capacity_bound(orders, standing))
+        assert standing.lower_bound <= best, seed
+        shares.append(standing.lower_bound / best)
+    assert np.median(shares) > 0.4
+
+
+def test_lead_limits_match_enumeration():
+    for seed, orders, _ in books(48, 6):
+        members, shortest = np.arange(len(orders.due)), np.zeros(len(orders.due), np.int64)
+        _find_shortest_leads(orders, members, shortest)
+        for rest in combinations(members, len(members) - 1):
+            (left_out,) = set(members) - set(rest)
+            ends = [ending(orders, order) for order in permutations(rest)]
+            leads = [free2 - free1 for free1, free2, _ in ends]
+            assert shortest[left_out] == min(leads), seed
+            assert _longest_lead(orders, np.array(rest)) >= max(leads), seed
+
+
+def test_the_envelope_is_the_pointwise_minimum():
+    def function(rng, order):
+        cuts = sorted(rng.sample(range(40), 7))
+        stretches = [pair for pair in pairwise(cuts) if rng.random() < 0.8]
+        rows = [(a, b - 1, rng.randint(0, 60), rng.randint(0, 4), a, order) for a, b in stretches]
+        return np.array(rows, PIECE)
+
+    def values(pieces):
+        return [
+            (lead, int(piece["base"] + piece["slope"] * lead), int(piece["order"]))
+            for piece in pieces
+            for lead in range(piece["low"], piece["high"] + 1)
+        ]
+
+    for seed in range(300):
+        rng, merged = random.Random(seed), np.empty(64, PIECE)
+        old, new = function(rng, 0), function(rng, 1)
+        least = {}
+        for point in sorted(values(old) + values(new)):
+            least.setdefault(point[0], point)
+        assert values(merged[: lower_envelope(old, new, merged)]) == list(least.values()), seed
