@@ -42,7 +42,7 @@ def solve(
     tree: Annotated[
         bool, typer.Option("--tree", help="Add the two-stage method's tree, for a small book.")
     ] = False,
-    memory_mb: Annotated[
+    memory_mib: Annotated[
         int, typer.Option(metavar="N", min=1, max=_MIB, help="MiB that the search may use.")
     ] = DEFAULT_MEMORY_BYTES // _MIB,
     exhaustive: Annotated[
@@ -68,7 +68,7 @@ def solve(
         _show(errors, [Text(printable(f"Cannot plan {path}:"), "bold red"), *problems])
         raise typer.Exit(2) from None
 
-    plan = _search(orders, Budget(seconds, memory_mb * _MIB, exhaustive=exhaustive), errors)
+    plan = _search(orders, Budget(seconds, memory_mib * _MIB, exhaustive=exhaustive), errors)
     if as_json:
         _print_json(plan_json(orders, plan))
     else:
