@@ -1,12 +1,15 @@
 """Plan a line, starting from what the last plan learned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from dueline.shop.flow_model import FlowModel
 from dueline.shop.line import Book
 from dueline.shop.plan import Plan
 from dueline.solver import Budget, WarmStart
+
+# Reading and publishing one order takes about this long, and comes out of the time limit.
+_HANDLING_SECONDS = 60e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +29,8 @@ def plan_line(book: Book, memory: PlanMemory, now: int, budget: Budget) -> Plan:
     from dueline.solver.flow.search import solve  # loads Numba, which only planning needs
 
     model = FlowModel.of(book.open_orders(), book.settings.zone, book.settings.plan_start(now))
+    handling = min(_HANDLING_SECONDS * len(model.orders), budget.seconds / 2)
+    budget = replace(budget, seconds=budget.seconds - handling)
     return model.plan(solve(model.problem, budget, _warm_start(model, memory)))
 
 

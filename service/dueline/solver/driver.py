@@ -5,15 +5,18 @@ The clock decides when they stop but never what they do, so a proven answer is r
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
+from functools import partial
 
 from dueline.solver.budget import Budget, Progress
 from dueline.solver.solution import StopReason
 from dueline.solver.standing import STEP_WORK, Standing, Steps
 
 ROUND_WORK = 8 * STEP_WORK
+
+Search = Callable[[Standing], Steps]
 
 
 class Clock:
@@ -47,7 +50,7 @@ class OutOfRoomError(Exception):
 class Lane:
     """One search with its own standing, advanced a round at a time."""
 
-    def __init__(self, search: Callable[[Standing], Steps], standing: Standing) -> None:
+    def __init__(self, search: Search, standing: Standing) -> None:
         self.standing = copy(standing)
         self._steps = search(self.standing)
         self._credit = 0
@@ -66,7 +69,7 @@ class Lane:
 
 def drive(
     standing: Standing,
-    prove: Callable[[Standing], Steps],
+    provers: Sequence[Search],
     improve: Callable[[Standing, int], Steps],
     patience: int,
     clock: Clock,
@@ -74,31 +77,42 @@ def drive(
 ) -> StopReason:
     """Search until the standing is proven, the budget ends or nothing more is to be had.
 
-    Improvement has stalled after no gain in `patience` work plus twice all the work before.
+    The first prover keeps one core. The other goes to improving the sequence until that stalls,
+    with no gain in `patience` work plus twice all the work before, and then to the next prover.
     """
-    prover = Lane(prove, standing)
-    improvers = [Lane(lambda own, seed=seed: improve(own, seed), standing) for seed in (1, 2)]  # type: ignore[misc]
-    work = last_gain = 0
+    proving = [Lane(prove, standing) for prove in provers]
+    improving = [Lane(partial(_seeded, improve, seed), standing) for seed in (1, 2)]
+    round_work, improving_work, last_gain = STEP_WORK // 4, 0, 0
     with ThreadPoolExecutor(1, "dueline-search") as second_core:
         while not standing.proven:
             if interruption := clock.interruption():
                 return interruption
-            stalled = work > 3 * last_gain + patience and not clock.budget.exhaustive
-            if stalled and prover.ended:
-                return prover.ended
-            lanes = [improvers[1] if prover.ended else prover, *([] if stalled else improvers[:1])]
-            round_work = min(max(work // 2, STEP_WORK // 4), ROUND_WORK)  # easy books end early
+            # Later provers borrow the prices that the first one finds.
+            started = proving if standing.prices else proving[:1]
+            active = [lane for lane in started if not lane.ended]
+            stalled = improving_work > 3 * last_gain + patience
+            if stalled and not active and not clock.budget.exhaustive:
+                return proving[0].ended or StopReason.STALLED
+            if stalled and active:
+                lanes = active[:2]
+            else:
+                lanes = [*active[:1], *improving][:2]
+                improving_work += round_work
             beside = [second_core.submit(lane.advance, round_work, clock) for lane in lanes[1:]]
             lanes[0].advance(round_work, clock)
             for future in beside:
                 future.result()
-            work += round_work
-            if _exchange(standing, lanes, [prover, *improvers]):
-                last_gain = work
+            if _exchange(standing, lanes, proving + improving):
+                last_gain = improving_work
             if report := clock.budget.on_progress:
                 cost, bound = true_cost(standing.cost), true_cost(standing.lower_bound)
                 report(Progress(clock.elapsed(), cost, bound))
+            round_work = min(round_work * 3 // 2, ROUND_WORK)  # short at first, for easy books
     return StopReason.PROVEN
+
+
+def _seeded(improve: Callable[[Standing, int], Steps], seed: int, standing: Standing) -> Steps:
+    return improve(standing, seed)
 
 
 def _exchange(standing: Standing, advanced: list[Lane], everyone: list[Lane]) -> bool:

@@ -1,15 +1,25 @@
 """What is known so far: the best sequence, and the best lower bound."""
 
 from collections.abc import Callable, Generator
+from typing import NamedTuple
 
 import numpy as np
 
-from dueline.solver.compiling import Ints
+from dueline.solver.compiling import Floats, Ints
 
 # A search is a generator that yields the work it has just done, in nominal nanoseconds. Its driver
 # can stop it between any two steps, and counting work, not time, keeps answers repeatable.
 Steps = Generator[int, None, None]
 STEP_WORK = 1_000_000
+
+
+class Prices(NamedTuple):
+    """Lagrangian multipliers by order, in cost units."""
+
+    grid: int
+    on_grid: Floats  # for times rounded down to the grid
+    unrounded: Floats
+    effort: int  # the work spent on them
 
 
 class Standing:
@@ -18,6 +28,7 @@ class Standing:
         self.sequence = sequence
         self.cost = cost_of(sequence)
         self.lower_bound = 0
+        self.prices: Prices | None = None
 
     @property
     def proven(self) -> bool:
@@ -37,3 +48,5 @@ class Standing:
         if other.cost < self.cost:
             self.sequence, self.cost = other.sequence, other.cost
         self.raise_bound(other.lower_bound)
+        if other.prices and (not self.prices or other.prices.effort > self.prices.effort):
+            self.prices = other.prices

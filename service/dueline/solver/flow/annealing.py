@@ -9,10 +9,10 @@ from dueline.solver.flow.orders import Orders, run_next
 from dueline.solver.randomness import RandomState, random_bits, seeded
 from dueline.solver.standing import STEP_WORK, Standing, Steps
 
-HOT, COLD = 0.3, 0.003  # in costs of delaying a typical order by a typical operation
-FIRST = 200
-REACH = 6
+# Temperatures are in costs of delaying a typical order by a typical operation.
+HOT, COOL, QUENCH = 1.0, 0.03, (0.015, 0.007, 0.003, 0.001, 0.0)
 STAGES = 24
+FIRST_WORK = 8_000  # an order, for the first cooling
 LATER, EARLIER, SWAP = 0, 1, 2
 # Quantiles of the exponential distribution: times the temperature, the rise that a move may cause.
 _TOLERANCES = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -36,10 +36,13 @@ def anneal(orders: Orders, standing: Standing, seed: int) -> Steps:
     sequence, free1, free2, cost, late_weight, best = np.zeros((6, count + 1), np.int64)
     walk = Walk(sequence[:count], free1, free2, cost, late_weight, best[:count], seeded(seed))
     typical_cost = float(orders.weight.mean() * (orders.m1 + orders.m2).mean() / 2)
-    stage_work = FIRST * count * 40 // STAGES
+    # A large book needs more heat, to carry orders further.
+    cooling = np.geomspace(HOT * max(count / 100, 1), COOL, STAGES - len(QUENCH))
+    temperatures = np.concatenate([cooling, QUENCH]) * typical_cost
+    stage_work = FIRST_WORK * count // STAGES
     while True:
         walk.sequence[:] = standing.sequence
-        for temperature in np.geomspace(HOT, COLD, STAGES) * typical_cost:
+        for temperature in temperatures:
             for done in range(0, stage_work, STEP_WORK):
                 work = min(stage_work - done, STEP_WORK)
                 if _wander(orders, walk, temperature, work, standing.cost):
@@ -53,20 +56,21 @@ def _wander(orders: Orders, walk: Walk, temperature: float, work: int, record: i
     """Try moves until the work is spent. True if `walk.best` now costs less than `record`."""
     count = len(walk.sequence)
     total = _refresh(orders, walk)
-    lowest = record
+    lowest, doublings = record, int(np.log2(count))
     while work > 0:
         bits = random_bits(walk.random)
         first = (bits & 0xFFFF) * count >> 16
         # Short moves are cheap and often pay; long ones are still needed now and then.
-        reach = 4 << ((bits >> 16 & 0xFF) * REACH >> 8)
+        reach = 4 << ((bits >> 16 & 0xFF) * doublings >> 8)
         last = first + 1 + ((bits >> 24 & 0xFFF) * min(reach, count - 1) >> 12)
         work -= 10
         if last >= count:
             continue
         move = (bits >> 36 & 0xFF) * 3 >> 8
         tolerance = int(temperature * _TOLERANCES[bits >> 44 & 0x3FF])
-        work -= 15 + 2 * (last - first)
-        if _is_tolerable(orders, walk, move, first, last, tolerance):
+        tolerable, reached = _try(orders, walk, move, first, last, tolerance)
+        work -= 15 + 2 * (reached - first)
+        if tolerable:
             _rearrange(walk.sequence, move, first, last)
             change, retimed = _retime(orders, walk, first, last)
             total += change
@@ -80,10 +84,10 @@ def _wander(orders: Orders, walk: Walk, temperature: float, work: int, record: i
 
 
 @kernel
-def _is_tolerable(
+def _try(
     orders: Orders, walk: Walk, move: int, first: int, last: int, tolerance: int
-) -> bool:
-    """Whether the move raises the cost by at most `tolerance`."""
+) -> tuple[bool, int]:
+    """Whether the move raises the cost by at most `tolerance`, and how far it had to look."""
     sequence = walk.sequence
     head = sequence[first + 1] if move == LATER else sequence[last]
     tail = sequence[last - 1] if move == EARLIER else sequence[first]
@@ -98,12 +102,12 @@ def _is_tolerable(
     for position in range(last + 1, len(sequence)):
         gained = walk.free2[position] - free2
         if rise - max(gained, 0) * walk.late_weight[position] > tolerance:
-            return False
+            return False, position
         if gained >= 0 and rise <= tolerance:
-            return True
+            return True, position
         free1, free2, cost = run_next(orders, sequence[position], free1, free2)
         rise += cost - walk.cost[position + 1]
-    return bool(rise <= tolerance)
+    return bool(rise <= tolerance), len(sequence)
 
 
 @kernel

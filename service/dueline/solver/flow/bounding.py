@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dueline.solver.compiling import Ints, Records, kernel
 from dueline.solver.flow.layer import Layer, list_members, span
 from dueline.solver.flow.orders import NEVER, Orders
-from dueline.solver.flow.table import Table, prefix_bound
+from dueline.solver.flow.table import Table, path_bound
 
 
 class Prefix(NamedTuple):
@@ -42,7 +42,7 @@ def _first_lead(table: Table, prefix: Prefix, column: int) -> int:
 def _total(table: Table, prefix: Prefix, piece: Records, column: int) -> int:
     """The least cost of a sequence through this piece whose lead falls in `column`."""
     suffix: int = piece.base + piece.slope * max(_first_lead(table, prefix, column), piece.low)
-    return suffix + prefix_bound(table, prefix.row, prefix.price, column)
+    return suffix + path_bound(table, prefix.row, prefix.price, column)
 
 
 @kernel
@@ -50,7 +50,7 @@ def trim(table: Table, prefix: Prefix, piece: Records, best_cost: int) -> bool:
     """Cut off the leads at both ends that cannot beat `best_cost`. False if none is left."""
     left, right = _column(table, prefix, piece.low), _column(table, prefix, piece.high)
     # The prefix is cheapest at the longest lead, and the suffix at the shortest.
-    least_prefix = prefix_bound(table, prefix.row, prefix.price, right)
+    least_prefix = path_bound(table, prefix.row, prefix.price, right)
     if piece.base + piece.slope * piece.low + least_prefix >= best_cost:
         return False
     while _total(table, prefix, piece, left) >= best_cost:
@@ -65,7 +65,7 @@ def trim(table: Table, prefix: Prefix, piece: Records, best_cost: int) -> bool:
 
 
 @kernel
-def bound_nodes(
+def bound_backward(
     orders: Orders, table: Table, layer: Layer, numbers: Ints, best_cost: int, members: Ints
 ) -> None:
     """Trim the nodes' pieces and set their bounds. A node that is ruled out keeps no piece."""
@@ -79,8 +79,6 @@ def bound_nodes(
                 continue
             left, right = _column(table, prefix, piece.low), _column(table, prefix, piece.high)
             for column in range(left, right + 1):
-                total = _total(table, prefix, piece, column)
-                if total < node.bound:
-                    node.bound, node.column = total, column
+                node.bound = min(node.bound, _total(table, prefix, piece, column))
             pieces[node.count] = piece
             node.count += 1

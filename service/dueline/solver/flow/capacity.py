@@ -37,14 +37,14 @@ def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, T
     span = int(max(orders.m1.sum(), orders.m2.sum())) // SPANS + 1
     supply = (np.arange(SPANS) + 0.5) * span * span  # the area that a unit of each slope adds
     slopes = np.full((2, SPANS), orders.weight.sum() / (orders.m1.sum() + orders.m2.sum()) / 2)
-    shares = np.zeros(len(orders.due))
+    shares, wishes = np.zeros((2, len(orders.due)))
     pace, last_excess = np.full((2, SPANS), 0.4), np.zeros((2, SPANS))
     tolls = np.zeros((2, SPANS + 1))
     best, found = 0.0, Tolls(span, tolls.copy(), shares.copy())
-    for _ in range(ROUNDS):
+    for round_number in range(1, ROUNDS + 1):
         tolls[:, :-1] = span * np.cumsum(slopes[:, ::-1], axis=1)[:, ::-1]
         demand = np.zeros((2, SPANS))
-        _choose_completions(orders, span, tolls, shares, demand)
+        _choose_completions(orders, span, tolls, shares, wishes, demand)
         paid, area = shares.sum(), (slopes * supply).sum()
         value = paid - area - ROUNDING_ALLOWANCE * (paid + area)
         if value > best:
@@ -55,13 +55,15 @@ def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, T
         pace = np.minimum(pace * np.where(excess * last_excess < 0, 0.7, 1.1), 0.5)
         slopes *= np.exp(pace * excess)
         last_excess = excess
-        yield 2 * SPANS * len(shares) + 40_000
+        if round_number % 30 == 0:  # on a large book these completions nearly fit together
+            standing.offer(np.argsort(wishes, kind="stable"))
+        yield 3 * SPANS * len(shares) + 40_000
     return found
 
 
 @kernel
 def _choose_completions(
-    orders: Orders, span: int, tolls: Floats, shares: Floats, demand: Floats
+    orders: Orders, span: int, tolls: Floats, shares: Floats, wishes: Floats, demand: Floats
 ) -> None:
     """Give each order its cheapest completion, and add up what each slope earns from them."""
     for order in range(len(shares)):
@@ -79,6 +81,7 @@ def _choose_completions(
             if total < least:
                 completion, least = time, total
         shares[order] = least
+        wishes[order] += 0.1 * (completion - wishes[order])  # a running mean, as the tolls swing
         for index in range(SPANS):
             overlap = float(min(max((index + 1) * span - completion, 0), span))
             demand[0, index] += first * overlap

@@ -11,7 +11,7 @@ LOOKAHEADS = (2.0, 0.7, 6.0, 20.0)
 
 def with_new_orders(orders: Orders, known: Ints) -> Ints:
     """Keep the known orders' sequence; a new order goes after as many of them as are due first."""
-    new = np.setdiff1d(np.arange(len(orders.due)), known)
+    new = np.delete(np.arange(len(orders.due)), known)
     new = new[np.argsort(orders.due[new], kind="stable")]
     places = np.searchsorted(np.sort(orders.due[known]), orders.due[new], side="right")
     return np.insert(known, places, new)

@@ -10,7 +10,7 @@ SKETCH_STEPS = 8  # for a typical operation
 
 
 def fill_work(count: int, rows: int, columns: int) -> int:
-    return rows * (count * (6 + columns // 6) + columns)
+    return rows * (count * (min(2 * columns, 8) + columns // 6) + columns)
 
 
 def finest_grid(orders: Orders, work: int, memory_bytes: int) -> int:

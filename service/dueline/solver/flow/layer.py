@@ -1,4 +1,4 @@
-"""One depth of the backward search: every live set of unplaced orders, each stored once."""
+"""One depth of a search: every live set of unplaced orders, each stored once."""
 
 from typing import NamedTuple
 
@@ -12,10 +12,8 @@ from dueline.solver.randomness import scramble
 Words = NDArray[np.uint64]
 
 # A node's pieces are the `count` from `first` on, in a run with space for `room`.
-# `bound` is the least that any sequence through the node can cost, reached in table `column`.
-NODE = np.dtype(
-    [("first", "i4"), ("count", "i4"), ("room", "i4"), ("column", "i4"), ("bound", "i8")]
-)
+# `bound` is the least that any sequence through the node can cost.
+NODE = np.dtype([("first", "i4"), ("count", "i4"), ("room", "i4"), ("bound", "i8")], align=True)
 NODES, PIECES = 0, 1
 
 
@@ -38,7 +36,8 @@ def new_layer(words: int, nodes: int, pieces: int) -> Layer:
 
 
 def layer_bytes(words: int, nodes: int, pieces: int) -> int:
-    return nodes * (8 * words + NODE.itemsize + 16) + pieces * PIECE.itemsize
+    """With the index, and the arrays that ranking the nodes takes."""
+    return nodes * (8 * words + NODE.itemsize + 16 + 40) + pieces * PIECE.itemsize
 
 
 def root_layer(count: int, longest_lead: int) -> Layer:
@@ -46,7 +45,7 @@ def root_layer(count: int, longest_lead: int) -> Layer:
     words = -(-count // 64)
     root = new_layer(words, 1, 1)
     root.unplaced[0] = np.frombuffer(((1 << count) - 1).to_bytes(8 * words, "little"), "<u8")
-    root.nodes[0] = (0, 1, 1, 0, 0)
+    root.nodes[0] = (0, 1, 1, 0)
     root.pieces[0] = (0, longest_lead, 0, 0, -1, -1)
     root.used[:] = 1
     return root
@@ -126,5 +125,3 @@ def copy_nodes(source: Layer, numbers: Ints, target: Layer) -> None:
         merge_into(
             target, source.unplaced[number], source.pieces[span(source, number)], target.pieces
         )
-        copy = target.nodes[target.used[NODES] - 1]
-        copy.bound, copy.column = source.nodes[number].bound, source.nodes[number].column

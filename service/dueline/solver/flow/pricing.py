@@ -1,6 +1,6 @@
 """Choosing the multipliers, the prices in the Lagrangian table. Any choice gives a valid bound."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from dueline.solver.flow.table import (
     count_path,
     fill_rows,
     new_table,
-    prefix_bound,
+    path_bound,
     set_prices,
 )
-from dueline.solver.standing import STEP_WORK, Standing, Steps
+from dueline.solver.standing import STEP_WORK, Prices, Standing, Steps
+
+Fill = Callable[[Orders, Table, int, int], bool]
 
 FIRST_REACH = 0.3  # of a first step, in mean costs of an order
 
@@ -25,10 +27,16 @@ FIRST_REACH = 0.3  # of a first step, in mean costs of an order
 class Pricer:
     """Climbs towards the best multipliers, first on a sketch and then on ever finer grids."""
 
-    def __init__(self, orders: Orders, standing: Standing, tolls: Tolls) -> None:
+    def __init__(
+        self, orders: Orders, standing: Standing, tolls: Tolls, earlier: Floats | None = None
+    ) -> None:
+        """`earlier` has the multipliers of a similar book, and NaN for new orders."""
         self._orders, self._standing, self._tolls = orders, standing, tolls
         size = orders.m1 + orders.m2
-        self._ascent = Ascent(tolls.shares, FIRST_REACH * standing.cost * size / size.sum())
+        start, reach = tolls.shares, FIRST_REACH
+        if earlier is not None:
+            start, reach = np.where(np.isnan(earlier), start, earlier), FIRST_REACH / 2
+        self._ascent = Ascent(start, reach * standing.cost * size / size.sum())
         self._priced_times = orders.m1, orders.m2
 
     def climb_sketch(self, steps: int) -> Steps:
@@ -38,33 +46,33 @@ class Pricer:
         for _ in range(steps):
             yield from self._step(likeness, table)
 
-    def climb(self, grid: int, work: int) -> Generator[int, None, Table]:
-        """Raise the standing's bound, and return the table filled for the best multipliers."""
+    def climb(self, grid: int, work: int) -> Steps:
+        """Raise the standing's bound, and post the best multipliers there."""
         orders = self._orders
         table = new_table(orders, grid, self._standing.cost)
         self._move_to(table.m1 * grid, table.m2 * grid)
         count = len(orders.due)
         for _ in range(min(work // fill_work(count, *table.least.shape), 2 * count)):
             self._standing.raise_bound((yield from self._step(orders, table)))
-        multipliers = self._ascent.best_point
-        while not (yield from _fill(orders, table, multipliers)):
-            multipliers = multipliers / 2
-        return table
+        unrounded = self._adjusted_to(orders.m1, orders.m2)
+        self._standing.prices = Prices(grid, self._ascent.best_point, unrounded, work)
 
     def _move_to(self, m1: Ints, m2: Ints) -> None:
-        """An order that a new rounding makes longer is worth the toll on the difference more."""
-        longer1, longer2 = m1 - self._priced_times[0], m2 - self._priced_times[1]
-        if longer1.any() or longer2.any():
-            completions = np.empty_like(m1)
-            find_completions(self._orders, self._standing.sequence, completions)
-            extra = self._tolls.charge(completions, longer1, longer2)
-            self._ascent.restart(self._ascent.best_point + extra)
+        if (m1 != self._priced_times[0]).any() or (m2 != self._priced_times[1]).any():
+            self._ascent.restart(self._adjusted_to(m1, m2))
             self._priced_times = m1, m2
+
+    def _adjusted_to(self, m1: Ints, m2: Ints) -> Floats:
+        """An order that a new rounding makes longer is worth the toll on the difference more."""
+        completions = np.empty_like(m1)
+        find_completions(self._orders, self._standing.sequence, completions)
+        longer1, longer2 = m1 - self._priced_times[0], m2 - self._priced_times[1]
+        return self._ascent.best_point + self._tolls.charge(completions, longer1, longer2)
 
     def _step(self, orders: Orders, table: Table) -> Generator[int, None, int]:
         """Price up the orders that the cheapest path skips, and down those that it repeats."""
         ascent = self._ascent
-        if not (yield from _fill(orders, table, ascent.point)):
+        if not (yield from _fill(fill_rows, orders, table, ascent.point)):
             ascent.point = 0.45 * (ascent.point + ascent.best_point)
             return 0
         row, column = (size - 1 for size in table.least.shape)
@@ -72,10 +80,21 @@ class Pricer:
         count_path(orders, table, row, column, uses)
         units = int(table.least[row, column]) + price
         ascent.step(units * 2.0 ** (table.coarsen - table.refine), (table.m1 + table.m2 > 0) - uses)
-        return prefix_bound(table, row, price, column)
+        return path_bound(table, row, price, column)
 
 
-def _fill(orders: Orders, table: Table, multipliers: Floats) -> Generator[int, None, bool]:
+def priced_table(
+    fill: Fill, orders: Orders, prices: Prices, best_cost: int
+) -> Generator[int, None, Table]:
+    table, multipliers = new_table(orders, prices.grid, best_cost), prices.on_grid
+    while not (yield from _fill(fill, orders, table, multipliers)):
+        multipliers = multipliers / 2
+    return table
+
+
+def _fill(
+    fill: Fill, orders: Orders, table: Table, multipliers: Floats
+) -> Generator[int, None, bool]:
     """False if the multipliers are too wild to use; the table is then void."""
     set_prices(table, multipliers)
     rows, columns = table.least.shape
@@ -83,7 +102,7 @@ def _fill(orders: Orders, table: Table, multipliers: Floats) -> Generator[int, N
     stride = STEP_WORK // row_work + 1
     for start in range(0, rows, stride):
         stop = min(start + stride, rows)
-        sound = fill_rows(orders, table, start, stop)
+        sound = fill(orders, table, start, stop)
         yield (stop - start) * row_work + 40_000
         if not sound:
             return False

@@ -1,34 +1,84 @@
 """The plan of the proof: ever finer tables and ever wider sweeps, until one gives up no node."""
 
+from math import log
+
+from dueline.solver.compiling import Floats
 from dueline.solver.driver import Clock
 from dueline.solver.flow.capacity import capacity_bound
 from dueline.solver.flow.dispatch import dispatch_rules
 from dueline.solver.flow.grids import fill_work, finest_grid, sketch
 from dueline.solver.flow.orders import Orders
-from dueline.solver.flow.pricing import Pricer
-from dueline.solver.flow.sweep import Sweep
+from dueline.solver.flow.pricing import Pricer, priced_table
+from dueline.solver.flow.sweep import BACKWARD, FORWARD, Direction, Sweep
 from dueline.solver.flow.table import empty_table, table_shape
 from dueline.solver.standing import Standing, Steps
 
 MOST_ORDERS = 300  # beyond this, no table is small enough to fill and no sweep can finish
 PLAIN_WIDTH = 150
+GROWTH = 3
 
 
-def prove(orders: Orders, clock: Clock, standing: Standing) -> Steps:
-    count, memory_bytes = len(orders.due), clock.budget.memory_bytes
-    yield from dispatch_rules(orders, standing)
-    if count <= MOST_ORDERS:  # small and loose books need no table
-        yield from Sweep(orders, standing, empty_table(count), memory_bytes).run(PLAIN_WIDTH, 0)
-    tolls = yield from capacity_bound(orders, standing)
-    if count > MOST_ORDERS:
-        return
-    steps = 3 * count + 20
-    effort = steps * fill_work(count, *table_shape(sketch(orders)[0], 1))
-    pricer = Pricer(orders, standing, tolls)
-    yield from pricer.climb_sketch(steps)
-    while True:
-        table = yield from pricer.climb(finest_grid(orders, effort // 4, memory_bytes // 3), effort)
-        width = effort // count**2 + PLAIN_WIDTH
-        sweep = Sweep(orders, standing, table, memory_bytes - table.least.nbytes)
-        yield from sweep.run(width, width // 16)
-        effort *= 3
+class Proof:
+    """The backward search also finds the multipliers; the forward one borrows them."""
+
+    def __init__(self, orders: Orders, clock: Clock, earlier_multipliers: Floats | None) -> None:
+        self._orders, self._clock, self._earlier = orders, clock, earlier_multipliers
+        self._count = len(orders.due)
+        self._memory_bytes = clock.budget.memory_bytes // 2  # for each direction
+
+    def backward(self, standing: Standing) -> Steps:
+        orders, count = self._orders, self._count
+        if count > MOST_ORDERS:
+            yield from capacity_bound(orders, standing)
+            yield from dispatch_rules(orders, standing)
+            return
+        yield from dispatch_rules(orders, standing)
+        sweep = Sweep(BACKWARD, orders, standing, empty_table(count), self._memory_bytes)
+        yield from sweep.run(PLAIN_WIDTH, 0)  # small and loose books need no table
+        tolls = yield from capacity_bound(orders, standing)
+        steps = 3 * count + 20
+        effort = steps * fill_work(count, *table_shape(sketch(orders)[0], 1))
+        if 2 * effort > self._clock.budget.seconds * 1e9:
+            return  # the core is better spent on the sequence
+        pricer = Pricer(orders, standing, tolls, self._earlier)
+        yield from pricer.climb_sketch(steps if self._earlier is None else steps // 2)
+        outlook = Outlook(self._clock)
+        while outlook.is_hopeful(standing):
+            grid = finest_grid(orders, effort // 4, self._memory_bytes // 3)
+            yield from pricer.climb(grid, effort)
+            yield from self._sweep(BACKWARD, standing, effort)
+            effort *= GROWTH
+
+    def forward(self, standing: Standing) -> Steps:
+        """Starts once the standing has prices."""
+        effort, outlook = 0, Outlook(self._clock)
+        while standing.prices and outlook.is_hopeful(standing):
+            effort = max(effort * GROWTH, standing.prices.effort)
+            yield from self._sweep(FORWARD, standing, effort)
+
+    def _sweep(self, direction: Direction, standing: Standing, effort: int) -> Steps:
+        orders, prices = self._orders, standing.prices
+        assert prices
+        table = yield from priced_table(direction.fill, orders, prices, standing.cost)
+        width = 2 * effort // self._count**2 + PLAIN_WIDTH
+        sweep = Sweep(direction, orders, standing, table, self._memory_bytes)
+        yield from sweep.run(width, width // 32)
+
+
+class Outlook:
+    """Judges, between sweeps, whether a proof may still come within the time limit."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._gaps: list[int] = []
+
+    def is_hopeful(self, standing: Standing) -> bool:
+        self._gaps.append(standing.cost - standing.lower_bound)
+        if standing.proven:
+            return False
+        if len(self._gaps) < 4 or self._clock.budget.exhaustive:
+            return True
+        # Each sweep takes GROWTH times the one before, and closes about as much of the gap.
+        sweeps_left = log(1 + max(self._clock.remaining(), 0) / self._clock.elapsed(), GROWTH)
+        closed = self._gaps[-3] - self._gaps[-1]
+        return self._gaps[-1] <= 2 * closed * (sweeps_left + 1)

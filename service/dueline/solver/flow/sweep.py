@@ -1,13 +1,15 @@
-"""Branch and bound from the last position to the first, one layer at a time."""
+"""Branch and bound in either direction, one layer at a time."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from typing import NamedTuple
 
 import numpy as np
 
 from dueline.solver.compiling import Ints
 from dueline.solver.driver import OutOfRoomError
-from dueline.solver.flow.bounding import bound_nodes
-from dueline.solver.flow.branching import COST, NODE_NUMBER, branch, new_workspace
+from dueline.solver.flow.backward import branch_backward
+from dueline.solver.flow.bounding import bound_backward
+from dueline.solver.flow.forward import bound_forward, branch_forward, fill_rows_to_end
 from dueline.solver.flow.layer import (
     NODES,
     PIECES,
@@ -19,8 +21,21 @@ from dueline.solver.flow.layer import (
     root_layer,
 )
 from dueline.solver.flow.orders import NEVER, Orders
-from dueline.solver.flow.table import Table, longest_lead
+from dueline.solver.flow.pricing import Fill
+from dueline.solver.flow.table import Table, fill_rows, longest_lead
+from dueline.solver.flow.workspace import COST, NODE_NUMBER, new_workspace
 from dueline.solver.standing import STEP_WORK, Standing, Steps
+
+
+class Direction(NamedTuple):
+    fill: Fill
+    branch: Callable[..., int]
+    bound: Callable[..., None]
+    piece_work: int  # to carry one piece into one child
+
+
+BACKWARD = Direction(fill_rows, branch_backward, bound_backward, 20)
+FORWARD = Direction(fill_rows_to_end, branch_forward, bound_forward, 8)
 
 
 class Sweep:
@@ -30,9 +45,19 @@ class Sweep:
     the best sequence is optimal when it ends.
     """
 
-    def __init__(self, orders: Orders, standing: Standing, table: Table, memory_bytes: int) -> None:
+    def __init__(
+        self,
+        direction: Direction,
+        orders: Orders,
+        standing: Standing,
+        table: Table,
+        memory_bytes: int,
+    ) -> None:
         self._orders, self._standing, self._table = orders, standing, table
-        self._free_bytes = memory_bytes
+        self._direction, self._free_bytes = (
+            direction,
+            memory_bytes - table.least.nbytes - table.costs.nbytes,
+        )
         self._layer = root_layer(len(orders.due), longest_lead(orders.m1, orders.m2))
         self._trail: list[tuple[Ints, Ints]] = []  # each layer's pieces: parent, order
 
@@ -63,12 +88,16 @@ class Sweep:
         most_pieces = int(parents.nodes["count"][:total].max())
         space = new_workspace(count, most_pieces)
         children = self._allocate(2 * total + count, 4 * int(parents.used[PIECES]) + 4 * count)
-        node_work = (count - len(self._trail) + 1) * (30 + 20 * int(parents.used[PIECES]) // total)
+        node_work = (count - len(self._trail) + 1) * (
+            15 + self._direction.piece_work * int(parents.used[PIECES]) // total
+        )
         done = 0
         while done < total:
             stop = min(done + STEP_WORK // node_work + 1, total)
             space.best[:] = self._standing.cost, -1
-            reached = branch(self._orders, self._table, parents, children, space, done, stop)
+            reached = self._direction.branch(
+                self._orders, self._table, parents, children, space, done, stop
+            )
             if space.best[COST] < self._standing.cost:
                 self._standing.offer(self._sequence_through(space.best[NODE_NUMBER]))
             yield (reached - done) * node_work + 100_000
@@ -84,7 +113,9 @@ class Sweep:
         members = np.zeros(len(self._orders.due) + 1, np.int64)
         for start in range(0, len(numbers), 4_000):
             chunk = numbers[start : start + 4_000]
-            bound_nodes(self._orders, self._table, layer, chunk, self._standing.cost, members)
+            self._direction.bound(
+                self._orders, self._table, layer, chunk, self._standing.cost, members
+            )
             yield (150 + 2 * len(members)) * len(chunk) + 30_000
         return np.flatnonzero(layer.nodes["count"][numbers])
 
@@ -116,10 +147,12 @@ class Sweep:
         return new_layer(words, nodes, pieces)
 
     def _sequence_through(self, leaf: int) -> Ints:
-        members = np.zeros(len(self._orders.due) + 1, np.int64)
-        sequence = members[: list_members(self._layer.unplaced[leaf], members)].tolist()
-        piece = self._layer.nodes["first"][leaf]
+        """A leaf's cheapest piece is its first going backward, and its last going forward."""
+        node, forward = self._layer.nodes[leaf], self._direction is FORWARD
+        piece, placed = node["first"] + (node["count"] - 1 if forward else 0), []
         for parent, order in reversed(self._trail):
-            sequence.append(order[piece])
+            placed.append(order[piece])
             piece = parent[piece]
-        return np.array(sequence, np.int64)
+        members = np.zeros(len(self._orders.due) + 1, np.int64)
+        unplaced = members[: list_members(self._layer.unplaced[leaf], members)]
+        return np.array(placed[::-1] if forward else [*unplaced, *placed], np.int64)

@@ -99,8 +99,8 @@ def _tabulate_costs(orders: Orders, table: Table) -> None:
 
 
 @kernel
-def prefix_bound(table: Table, row: int, price: int, column: int) -> int:
-    """A lower bound, in cost units, for a prefix whose orders' prices add up to `price`."""
+def path_bound(table: Table, row: int, price: int, column: int) -> int:
+    """A lower bound, in cost units, for real orders on a cell's paths, given their prices' sum."""
     units = min(max(table.least[row, column] + price, 0), 1 << COST_BITS)
     return int(-(-units << table.coarsen >> table.refine))  # costs are whole, so round up
 
@@ -116,6 +116,9 @@ def fill_rows(orders: Orders, table: Table, start: int, stop: int) -> bool:
         for order in range(len(table.m1)):
             if table.m1[order] == 0:
                 stays_in_row |= table.m2[order] > 0
+            elif table.m1[order] <= row and len(cells) == 1:  # one machine: no vector to set up
+                toll = table.costs[order, row] - table.prices[order]
+                cells[0] = min(cells[0], table.least[row - table.m1[order], 0] + toll)
             elif table.m1[order] <= row:
                 _end_row_with(orders, table, row, order)
         lowest = cells[0]
@@ -125,8 +128,14 @@ def fill_rows(orders: Orders, table: Table, start: int, stop: int) -> bool:
                 lowest = min(lowest, _least_within_row(table, row, column))
             if lowest < FLOOR:
                 return False
-            cells[column] = lowest if lowest < UNREACHED - 2 * PRICE_CAP else UNREACHED
+            cells[column] = settled(lowest)
     return True
+
+
+@kernel
+def settled(value: int) -> int:
+    """An unreached cell less a price is still unreached."""
+    return value if value < UNREACHED - 2 * PRICE_CAP else UNREACHED
 
 
 @kernel

@@ -1,46 +1,19 @@
-"""Branching: each unplaced order in turn becomes the first of the suffix.
+"""The search from the last position back: each unplaced order in turn heads the suffix.
 
 The lead is the time by which machine 2 finishes after machine 1. A prefix affects what follows
 only through its set of orders and its lead.
 """
 
-from typing import NamedTuple
-
-import numpy as np
-
-from dueline.solver.compiling import Ints, Records, kernel
+from dueline.solver.compiling import Ints, kernel
 from dueline.solver.flow.bounding import Prefix, describe, trim
-from dueline.solver.flow.layer import Layer, Words, list_members, merge_into, span
+from dueline.solver.flow.layer import Layer, list_members, span
 from dueline.solver.flow.orders import NEVER, Orders, cost_at, run_next
-from dueline.solver.flow.pieces import PIECE
 from dueline.solver.flow.table import Table
-
-COST, NODE_NUMBER = 0, 1
-
-
-class Workspace(NamedTuple):
-    members: Ints
-    shortest_lead: Ints  # by position in members: of the set without that order
-    child_set: Words
-    child_pieces: Records
-    merged_pieces: Records
-    best: Ints  # the COST to beat, and the NODE_NUMBER of a leaf that has just lowered it
-
-
-def new_workspace(count: int, most_pieces: int) -> Workspace:
-    """Space for nodes of up to `most_pieces` pieces."""
-    return Workspace(
-        np.zeros(count + 1, np.int64),
-        np.zeros(count, np.int64),
-        np.zeros(-(-count // 64), np.uint64),
-        np.empty(most_pieces + 3, PIECE),
-        np.empty(8 * most_pieces + 256, PIECE),
-        np.zeros(2, np.int64),
-    )
+from dueline.solver.flow.workspace import COST, NODE_NUMBER, Workspace, add_child
 
 
 @kernel
-def branch(
+def branch_backward(
     orders: Orders,
     table: Table,
     parents: Layer,
@@ -76,13 +49,7 @@ def branch(
                 longest - max(orders.m2[order] - orders.m1[order], 0),
             )
             count = _put_in_front(orders, table, parents, number, order, prefix, leads, space)
-            if not count:
-                continue
-            for word in range(len(space.child_set)):
-                space.child_set[word] = parents.unplaced[number, word]
-            space.child_set[order >> 6] ^= np.uint64(1) << np.uint64(order & 63)
-            pieces = space.child_pieces[:count]
-            if not merge_into(children, space.child_set, pieces, space.merged_pieces):
+            if count and not add_child(parents, number, order, children, space, count):
                 return number
     return stop
 
