@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--constraint deploy/constraints.txt
 
-.PHONY: demo test lint install
+.PHONY: demo test lint bench install
 
 demo: $(VENV)/.service
 	$(BIN)/dueline demo $(DEMO_ARGS)
@@ -20,6 +20,10 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: install
+	$(INSTALL) --editable '.[test,bench]'
+	$(BIN)/python -m tests.benchmarks $(BENCH_ARGS)
 
 install: $(VENV)/.tools
 

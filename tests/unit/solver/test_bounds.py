@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from dueline.solver.flow import FlowProblem
+from dueline.solver.flow.backward import _find_shortest_leads, _longest_lead
 from dueline.solver.flow.bounding import describe
-from dueline.solver.flow.branching import _find_shortest_leads, _longest_lead
 from dueline.solver.flow.capacity import capacity_bound
 from dueline.solver.flow.orders import run_next, sequence_cost
 from dueline.solver.flow.pieces import PIECE, lower_envelope
-from dueline.solver.flow.pricing import Pricer
+from dueline.solver.flow.pricing import Pricer, priced_table
 from dueline.solver.flow.scaling import Scaled
-from dueline.solver.flow.sweep import Sweep
-from dueline.solver.flow.table import empty_table, prefix_bound
+from dueline.solver.flow.sweep import BACKWARD, FORWARD, Sweep
+from dueline.solver.flow.table import empty_table, path_bound
 from dueline.solver.standing import Standing
 from tests.unit.solver.books import draw, least_cost
 
@@ -52,11 +52,15 @@ def barely_beatable(orders, best):
     return standing
 
 
-def priced_table(orders, standing, steps_an_operation):
+def table_for(direction, orders, standing, steps_an_operation):
     grid = max(int(max(orders.m1.max(), orders.m2.max()) / steps_an_operation), 1)
     pricer = Pricer(orders, standing, finish(capacity_bound(orders, standing)))
     finish(pricer.climb(grid, 10**12))
-    return finish(pricer.climb(grid, 10**12))
+    finish(pricer.climb(grid, 10**12))
+    return finish(priced_table(direction.fill, orders, standing.prices, standing.cost))
+
+
+both_directions = pytest.mark.parametrize("direction", [BACKWARD, FORWARD], ids=["back", "forward"])
 
 
 def ending(orders, sequence):
@@ -68,27 +72,32 @@ def ending(orders, sequence):
 
 
 @pytest.mark.parametrize("steps_an_operation", [0.5, 1, 3, 40])
-def test_a_sweep_finds_the_optimum_on_any_grid_from_any_incumbent(steps_an_operation):
+@both_directions
+def test_a_sweep_finds_the_optimum_on_any_grid_from_any_incumbent(direction, steps_an_operation):
     for seed, orders, best in books(160):
         standing = poor_standing(orders) if seed % 3 == 0 else barely_beatable(orders, best)
-        table = priced_table(orders, standing, steps_an_operation)
+        table = table_for(direction, orders, standing, steps_an_operation)
         assert standing.lower_bound <= best, seed
-        finish(Sweep(orders, standing, table, 1 << 30).run(10**9, 0))
+        finish(Sweep(direction, orders, standing, table, 1 << 30).run(10**9, 0))
         assert standing.cost == standing.lower_bound == best, seed
 
 
-def test_a_sweep_finds_the_optimum_with_no_table():
+@both_directions
+def test_a_sweep_finds_the_optimum_with_no_table(direction):
     for seed, orders, best in books(400):
         standing = poor_standing(orders) if seed % 3 == 0 else barely_beatable(orders, best)
-        finish(Sweep(orders, standing, empty_table(len(orders.due)), 1 << 30).run(10**9, 0))
+        finish(
+            Sweep(direction, orders, standing, empty_table(len(orders.due)), 1 << 30).run(10**9, 0)
+        )
         assert standing.cost == standing.lower_bound == best, seed
 
 
-def test_a_narrow_sweep_never_claims_more_than_it_saw():
+@both_directions
+def test_a_narrow_sweep_never_claims_more_than_it_saw(direction):
     unproven = 0
     for seed, orders, best in books(200, 7):
         standing = poor_standing(orders)
-        finish(Sweep(orders, standing, empty_table(len(orders.due)), 1 << 30).run(12, 6))
+        finish(Sweep(direction, orders, standing, empty_table(len(orders.due)), 1 << 30).run(12, 6))
         assert standing.lower_bound <= best <= standing.cost, seed
         unproven += standing.cost > best
     assert unproven
@@ -97,13 +106,13 @@ def test_a_narrow_sweep_never_claims_more_than_it_saw():
 @pytest.mark.parametrize("steps_an_operation", [2, 30])
 def test_the_table_bounds_every_real_prefix(steps_an_operation):
     for seed, orders, _ in books(48, 5):
-        table = priced_table(orders, poor_standing(orders), steps_an_operation)
+        table = table_for(BACKWARD, orders, poor_standing(orders), steps_an_operation)
         for length in range(1, len(orders.due) + 1):
             for prefix in permutations(range(len(orders.due)), length):
                 _, free2, cost = ending(orders, prefix)
                 _, row, price = describe(orders, table, np.array(prefix))
                 column = min(free2 // table.grid - row, table.least.shape[1] - 1)
-                assert prefix_bound(table, row, price, column) <= cost, (seed, prefix)
+                assert path_bound(table, row, price, column) <= cost, (seed, prefix)
 
 
 def test_the_toll_bound_is_true_and_of_some_use():

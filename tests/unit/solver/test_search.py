@@ -1,10 +1,19 @@
 """The whole search, as its callers see it."""
 
+import random
+from functools import partial
+
+import numpy as np
 import pytest
 
 from dueline.solver import Budget, StopReason, WarmStart
 from dueline.solver.flow import FlowProblem, delay_cost
+from dueline.solver.flow.orders import sequence_cost
+from dueline.solver.flow.scaling import Scaled
 from dueline.solver.flow.search import solve
+from dueline.solver.flow.sweep import BACKWARD, Sweep
+from dueline.solver.flow.table import empty_table
+from dueline.solver.standing import Standing
 from tests.unit.solver.books import KINDS, draw, least_cost, least_cost_by_subsets
 
 AMPLE = Budget(seconds=600)
@@ -31,6 +40,19 @@ def test_it_agrees_with_a_plain_search_over_subsets(kind):
         problem = draw(seed, 12, kind)
         solution = solve(problem, AMPLE)
         assert (solution.cost, solution.proven) == (least_cost_by_subsets(problem), True), seed
+
+
+@pytest.mark.parametrize("count", [16, 18, 20])
+def test_it_agrees_with_a_sweep_that_has_no_table(count):
+    for seed in range(3):
+        problem = draw(seed + 10, count, ("plain", "zeros", "odd seconds")[seed])
+        scaled, solution = Scaled(problem), solve(problem, AMPLE)
+        standing = Standing(partial(sequence_cost, scaled.orders), np.argsort(scaled.orders.due))
+        standing.cost = (solution.cost - scaled.fixed_cost) // scaled.cost_unit + 1
+        table = empty_table(len(standing.sequence))
+        for _ in Sweep(BACKWARD, scaled.orders, standing, table, 1 << 32).run(10**9, 0):
+            pass
+        assert (solution.cost, solution.proven) == (scaled.true_cost(standing.cost), True), seed
 
 
 @pytest.mark.parametrize(
@@ -104,3 +126,17 @@ def test_progress_only_ever_narrows_the_gap():
     assert [p.cost for p in seen] == sorted((p.cost for p in seen), reverse=True)
     assert [p.lower_bound for p in seen] == sorted(p.lower_bound for p in seen)
     assert seen[0].lower_bound < seen[-1].lower_bound == solution.cost
+
+
+def test_wrong_multipliers_from_an_earlier_book_cannot_mislead_it():
+    for seed in range(12):
+        problem, rng = draw(seed, 13), random.Random(seed)
+        wild = [rng.uniform(-1, 1) * 10 ** rng.randint(0, 30) for _ in range(12)]
+        warm = WarmStart(tuple(rng.sample(range(13), 9)), (*wild, None))
+        solution = solve(problem, AMPLE, warm)
+        assert (solution.cost, solution.proven) == (solve(problem, AMPLE).cost, True), seed
+
+
+def test_it_stops_by_itself_when_no_proof_is_in_reach():
+    problem = FlowProblem([2, 3] * 155, [3, 2] * 155, list(range(310)), [1] * 310)
+    assert solve(problem, Budget(3600)).stop_reason is StopReason.STALLED

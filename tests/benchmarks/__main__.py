@@ -1,0 +1,58 @@
+"""Run benchmark suites and print each as a Markdown table."""
+
+import argparse
+from pathlib import Path
+
+from dueline.solver.flow.search import prepare
+from tests.benchmarks import flow
+from tests.benchmarks.books import CLASSES
+from tests.benchmarks.plot import plot_proof_times
+
+SUITES = {suite.__name__: suite for suite in flow.SUITES}
+
+
+def parse_options():
+    listing = "\n".join(f"  {name:16}{suite.__doc__}" for name, suite in SUITES.items())
+    parser = argparse.ArgumentParser(
+        epilog=f"suites:\n{listing}", formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("suites", nargs="*", help="all of them by default")
+    parser.add_argument("--data", type=Path, help="the folder of books with known values")
+    parser.add_argument("--each", type=int, default=5, help="draws a class")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--rival-sizes", type=int, nargs="+", default=[10, 20, 30, 40])
+    parser.add_argument("--rival-stride", type=int, default=1, help="take every Nth class")
+    parser.add_argument("--plot", type=Path, help="where to draw the proof times")
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(sorted(unknown))}")
+    options.rival_classes = CLASSES[:: -options.rival_stride]
+    return options
+
+
+def print_row(cells):
+    print(
+        "|",
+        " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def main():
+    options, timed = parse_options(), []
+    prepare()
+    for name in options.suites or SUITES:
+        print(f"\n## {name}: {SUITES[name].__doc__}\n")
+        for index, row in enumerate(SUITES[name](options)):
+            shown = {key: value for key, value in row.items() if not key.startswith("_")}
+            if not index:
+                print_row(shown)
+                print_row(["---"] * len(shown))
+            print_row(shown.values())
+            timed += [row] if "_times" in row else []
+    if options.plot:
+        plot_proof_times(timed, options.plot)
+
+
+main()
