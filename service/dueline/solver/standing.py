@@ -1,6 +1,6 @@
 """What is known so far: the best sequence, and the best lower bound."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,15 @@ from dueline.solver.compiling import Floats, Ints
 # can stop it between any two steps, and counting work, not time, keeps answers repeatable.
 Steps = Generator[int, None, None]
 STEP_WORK = 1_000_000
+
+
+def limited(steps: Iterator[int], work: int) -> Steps:
+    """Take steps until this much work is done. They can be taken up again later."""
+    for spent in steps:
+        yield spent
+        work -= spent
+        if work <= 0:
+            return
 
 
 class Prices(NamedTuple):

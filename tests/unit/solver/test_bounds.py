@@ -11,6 +11,7 @@ from dueline.solver.flow import FlowProblem
 from dueline.solver.flow.backward import _find_shortest_leads, _longest_lead
 from dueline.solver.flow.bounding import describe
 from dueline.solver.flow.capacity import capacity_bound
+from dueline.solver.flow.cores import bound_by_cores
 from dueline.solver.flow.orders import run_next, sequence_cost
 from dueline.solver.flow.pieces import PIECE, lower_envelope
 from dueline.solver.flow.pricing import Pricer, priced_table
@@ -113,6 +114,21 @@ def test_the_table_bounds_every_real_prefix(steps_an_operation):
                 _, row, price = describe(orders, table, np.array(prefix))
                 column = min(free2 // table.grid - row, table.least.shape[1] - 1)
                 assert path_bound(table, row, price, column) <= cost, (seed, prefix)
+
+
+def test_a_cores_bound_holds_for_the_book():
+    def prove(core, inner):
+        return Sweep(BACKWARD, core, inner, empty_table(len(core.due)), 1 << 30).run(10**9, 0)
+
+    closed = 0
+    for seed, orders, best in books(400, 7):
+        standing = poor_standing(orders)
+        finish(prove(orders, standing))
+        standing.cost, standing.lower_bound = best + 10**6, 0
+        finish(bound_by_cores(orders, standing, prove))
+        assert standing.lower_bound <= best, seed
+        closed += standing.lower_bound == best
+    assert closed
 
 
 def test_the_toll_bound_is_true_and_of_some_use():

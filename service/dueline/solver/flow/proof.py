@@ -1,17 +1,19 @@
 """The plan of the proof: ever finer tables and ever wider sweeps, until one gives up no node."""
 
+from collections.abc import Iterator
 from math import log
 
 from dueline.solver.compiling import Floats
 from dueline.solver.driver import Clock
 from dueline.solver.flow.capacity import capacity_bound
+from dueline.solver.flow.cores import bound_by_cores
 from dueline.solver.flow.dispatch import dispatch_rules
 from dueline.solver.flow.grids import fill_work, finest_grid, sketch
 from dueline.solver.flow.orders import Orders
 from dueline.solver.flow.pricing import Pricer, priced_table
 from dueline.solver.flow.sweep import BACKWARD, FORWARD, Direction, Sweep
 from dueline.solver.flow.table import empty_table, table_shape
-from dueline.solver.standing import Standing, Steps
+from dueline.solver.standing import Standing, Steps, limited
 
 MOST_ORDERS = 300  # beyond this, no table is small enough to fill and no sweep can finish
 PLAIN_WIDTH = 150
@@ -24,7 +26,7 @@ class Proof:
     def __init__(self, orders: Orders, clock: Clock, earlier_multipliers: Floats | None) -> None:
         self._orders, self._clock, self._earlier = orders, clock, earlier_multipliers
         self._count = len(orders.due)
-        self._memory_bytes = clock.budget.memory_bytes // 2  # for each direction
+        self._memory_bytes = clock.budget.memory_bytes // 3  # for each direction, and for a core
 
     def backward(self, standing: Standing) -> Steps:
         orders, count = self._orders, self._count
@@ -33,17 +35,26 @@ class Proof:
             yield from dispatch_rules(orders, standing)
             return
         yield from dispatch_rules(orders, standing)
+        yield from self._escalate(standing, bound_by_cores(orders, standing, self._prove_core))
+
+    def _prove_core(self, core: Orders, standing: Standing) -> Steps:
+        return Proof(core, self._clock, None)._escalate(standing, iter(()))
+
+    def _escalate(self, standing: Standing, cores: Iterator[int]) -> Steps:
+        orders, count = self._orders, self._count
         sweep = Sweep(BACKWARD, orders, standing, empty_table(count), self._memory_bytes)
         yield from sweep.run(PLAIN_WIDTH, 0)  # small and loose books need no table
         tolls = yield from capacity_bound(orders, standing)
         steps = 3 * count + 20
         effort = steps * fill_work(count, *table_shape(sketch(orders)[0], 1))
         if 2 * effort > self._clock.budget.seconds * 1e9:
-            return  # the core is better spent on the sequence
+            yield from limited(cores, effort // 4)
+            return  # this thread is better spent on the sequence
         pricer = Pricer(orders, standing, tolls, self._earlier)
-        yield from pricer.climb_sketch(steps if self._earlier is None else steps // 2)
+        yield from pricer.climb_sketch(steps)
         outlook = Outlook(self._clock)
         while outlook.is_hopeful(standing):
+            yield from limited(cores, 3 * effort)
             grid = finest_grid(orders, effort // 4, self._memory_bytes // 3)
             yield from pricer.climb(grid, effort)
             yield from self._sweep(BACKWARD, standing, effort)
