@@ -67,6 +67,10 @@ class Lane:
             self.ended = StopReason.MEMORY_LIMIT
 
 
+def patience_for(count: int) -> int:
+    return min(40_000 * count**2, 2 * 10**9)
+
+
 def drive(
     standing: Standing,
     provers: Sequence[Search],

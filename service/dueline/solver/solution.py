@@ -12,7 +12,15 @@ class StopReason(StrEnum):
     STALLED = "stalled"  # no proof was in reach, and the sequence had stopped improving
     MEMORY_LIMIT = "memory_limit"
     CANCELLED = "cancelled"
+    HELD_BACK = "held_back"  # a cheaper sequence was passed over to keep the plan steady
     PRECISION = "precision"  # costs had to be rounded to fit 64 bits, so a tiny gap remains
+
+
+def stop_reason(searched: StopReason, cost: int, lower_bound: int) -> StopReason:
+    """The search's own reason, corrected by the exact cost."""
+    if cost == lower_bound:
+        return StopReason.PROVEN
+    return StopReason.PRECISION if searched is StopReason.PROVEN else searched
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,10 +32,15 @@ class Prices(NamedTuple):
 
 
 class Standing:
-    def __init__(self, cost_of: Callable[[Ints], int], sequence: Ints) -> None:
-        self._cost_of = cost_of
-        self.sequence = sequence
-        self.cost = cost_of(sequence)
+    def __init__(
+        self,
+        cost_of: Callable[[Ints], int],
+        sequence: Ints,
+        make_feasible: Callable[[Ints], Ints] = np.asarray,
+    ) -> None:
+        self._cost_of, self._make_feasible = cost_of, make_feasible
+        self.sequence = make_feasible(sequence)
+        self.cost = cost_of(self.sequence)
         self.lower_bound = 0
         self.prices: Prices | None = None
 
@@ -45,6 +50,7 @@ class Standing:
 
     def offer(self, sequence: Ints) -> None:
         """Only a strictly cheaper sequence takes over, so an earlier plan survives ties."""
+        sequence = self._make_feasible(sequence)
         cost = self._cost_of(sequence)
         if cost < self.cost:
             self.sequence, self.cost = np.array(sequence), cost

@@ -1,6 +1,7 @@
 """Seeded books of every awkward kind, and their optimum by full enumeration."""
 
 import random
+from dataclasses import replace
 from functools import cache
 from itertools import permutations
 
@@ -32,6 +33,19 @@ def draw(seed, count=None, kind=None):
     return FlowProblem(m1, m2, due, weight)
 
 
+def in_mid_shift(problem, seed):
+    """The same book with pauses ahead, and work on both machines."""
+    rng, work = random.Random(seed), max(sum(problem.m1), sum(problem.m2), 4)
+    cuts = sorted(rng.sample(range(3 * work), 2 * rng.randint(0, 4)))
+    on_machine1 = [order for order, time in enumerate(problem.m1) if time]
+    return replace(
+        problem,
+        pauses=list(zip(cuts[::2], cuts[1::2], strict=True)),
+        lead=rng.choice([0, rng.randint(1, work // 2)]),
+        leader=rng.choice([None, *on_machine1]),
+    )
+
+
 @cache
 def _all_sequences(count):
     return np.array(list(permutations(range(count))), dtype=int).reshape(-1, count)
@@ -43,12 +57,18 @@ def least_cost(problem):
         np.array(column, dtype=object if max(problem.weight) > 10**9 else np.int64)
         for column in (problem.m1, problem.m2, problem.due, problem.weight)
     )
-    free1 = free2 = total = 0
-    for order in _all_sequences(len(problem)).T:
+    sequences = _all_sequences(len(problem))
+    if problem.leader is not None:
+        first_on_machine1 = (m1[sequences] > 0).argmax(axis=1)
+        sequences = sequences[sequences[range(len(sequences)), first_on_machine1] == problem.leader]
+    free1, free2, total = 0, problem.lead, 0
+    for order in sequences.T:
         free1 = free1 + m1[order]
         ready = np.where(m1[order] > 0, free1, 0)
         free2 = np.where(m2[order] > 0, np.maximum(free2, ready) + m2[order], free2)
         completion = np.where(m2[order] > 0, free2, ready)
+        for start, end in problem.pauses:
+            completion = completion + (completion > start) * (end - start)
         total = total + weight[order] * np.maximum(completion - due[order], 0)
     return int(total.min())
 
@@ -79,3 +99,11 @@ def _undominated(labels):
         if not kept or label[1] < kept[-1][1]:
             kept.append(label)
     return kept
+
+
+def finish(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value

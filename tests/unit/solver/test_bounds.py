@@ -1,7 +1,6 @@
 """Each bound and pruning rule alone, against enumeration, with nothing to hide behind."""
 
 import random
-from functools import partial
 from itertools import combinations, pairwise, permutations
 
 import numpy as np
@@ -12,38 +11,42 @@ from dueline.solver.flow.backward import _find_shortest_leads, _longest_lead
 from dueline.solver.flow.bounding import describe
 from dueline.solver.flow.capacity import capacity_bound
 from dueline.solver.flow.cores import bound_by_cores
-from dueline.solver.flow.orders import run_next, sequence_cost
+from dueline.solver.flow.orders import new_standing, run_next
 from dueline.solver.flow.pieces import PIECE, lower_envelope
 from dueline.solver.flow.pricing import Pricer, priced_table
 from dueline.solver.flow.scaling import Scaled
 from dueline.solver.flow.sweep import BACKWARD, FORWARD, Sweep
 from dueline.solver.flow.table import empty_table, path_bound
-from dueline.solver.standing import Standing
-from tests.unit.solver.books import draw, least_cost
-
-
-def finish(steps):
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
+from tests.unit.solver.books import draw, finish, in_mid_shift, least_cost
 
 
 def books(how_many, count=None):
-    """Kernel orders with their optimum, where that is not 0."""
+    """Kernel orders with their optimum, where that is not 0. Some are on a running line."""
     for seed in range(how_many):
-        orders = Scaled(draw(seed, count)).orders
-        if len(orders.due) > 1 and (best := least_cost(as_problem(orders))):
-            yield seed, orders, best
+        problem = draw(seed, count)
+        scaled = Scaled(in_mid_shift(problem, seed) if seed % 5 < 2 else problem)
+        if len(scaled.original) > 1 and (best := least_cost(as_problem(scaled.orders))):
+            yield seed, scaled.orders, best
 
 
 def as_problem(orders):
-    return FlowProblem(*(column.tolist() for column in orders[:4]))
+    starts = orders.pause_at + orders.paused[:-1]
+    pauses = list(zip(starts, orders.pause_at + orders.paused[1:], strict=True))
+    columns = orders.m1, orders.m2, orders.due + orders.paused_by_due, orders.weight
+    leader = None if orders.leader < 0 else orders.leader
+    return FlowProblem(*(column.tolist() for column in columns), pauses, orders.lead, leader)
 
 
 def poor_standing(orders):
-    return Standing(partial(sequence_cost, orders), np.argsort(-orders.due))
+    return new_standing(orders, np.argsort(-orders.due))
+
+
+def possible(orders, sequences):
+    """Those in which no order takes machine 1 before the leader."""
+    for sequence in sequences:
+        first = next((order for order in sequence if orders.m1[order]), orders.leader)
+        if orders.leader in (-1, first):
+            yield sequence
 
 
 def barely_beatable(orders, best):
@@ -65,7 +68,7 @@ both_directions = pytest.mark.parametrize("direction", [BACKWARD, FORWARD], ids=
 
 
 def ending(orders, sequence):
-    free1 = free2 = total = 0
+    free1, free2, total = 0, orders.lead, 0
     for order in sequence:
         free1, free2, cost = run_next(orders, order, free1, free2)
         total += cost
@@ -109,7 +112,7 @@ def test_the_table_bounds_every_real_prefix(steps_an_operation):
     for seed, orders, _ in books(48, 5):
         table = table_for(BACKWARD, orders, poor_standing(orders), steps_an_operation)
         for length in range(1, len(orders.due) + 1):
-            for prefix in permutations(range(len(orders.due)), length):
+            for prefix in possible(orders, permutations(range(len(orders.due)), length)):
                 _, free2, cost = ending(orders, prefix)
                 _, row, price = describe(orders, table, np.array(prefix))
                 column = min(free2 // table.grid - row, table.least.shape[1] - 1)
@@ -148,7 +151,9 @@ def test_lead_limits_match_enumeration():
         _find_shortest_leads(orders, members, shortest)
         for rest in combinations(members, len(members) - 1):
             (left_out,) = set(members) - set(rest)
-            ends = [ending(orders, order) for order in permutations(rest)]
+            ends = [ending(orders, order) for order in possible(orders, permutations(rest))]
+            if not ends:
+                continue
             leads = [free2 - free1 for free1, free2, _ in ends]
             assert shortest[left_out] == min(leads), seed
             assert _longest_lead(orders, np.array(rest)) >= max(leads), seed

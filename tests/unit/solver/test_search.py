@@ -14,7 +14,7 @@ from dueline.solver.flow.search import solve
 from dueline.solver.flow.sweep import BACKWARD, Sweep
 from dueline.solver.flow.table import empty_table
 from dueline.solver.standing import Standing
-from tests.unit.solver.books import KINDS, draw, least_cost, least_cost_by_subsets
+from tests.unit.solver.books import KINDS, draw, in_mid_shift, least_cost, least_cost_by_subsets
 
 AMPLE = Budget(seconds=600)
 
@@ -28,7 +28,7 @@ def assert_sound(problem, solution):
 
 def test_it_proves_the_optimum_of_full_enumeration():
     for seed in range(400):
-        problem = draw(seed)
+        problem = in_mid_shift(draw(seed), seed) if seed % 3 == 0 else draw(seed)
         solution = solve(problem, AMPLE)
         assert_sound(problem, solution)
         assert (solution.cost, solution.proven) == (least_cost(problem), True), seed

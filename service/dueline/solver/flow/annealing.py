@@ -1,21 +1,17 @@
 """Simulated annealing over insert and swap moves: the source of good sequences."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dueline.solver.compiling import Ints, kernel
+from dueline.solver.cooling import cool, draw_move
 from dueline.solver.flow.orders import Orders, run_next
-from dueline.solver.randomness import RandomState, random_bits, seeded
-from dueline.solver.standing import STEP_WORK, Standing, Steps
+from dueline.solver.randomness import RandomState, seeded
+from dueline.solver.standing import Standing, Steps
 
-# Temperatures are in costs of delaying a typical order by a typical operation.
-HOT, COOL, QUENCH = 1.0, 0.03, (0.015, 0.007, 0.003, 0.001, 0.0)
-STAGES = 24
-FIRST_WORK = 8_000  # an order, for the first cooling
 LATER, EARLIER, SWAP = 0, 1, 2
-# Quantiles of the exponential distribution: times the temperature, the rise that a move may cause.
-_TOLERANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 class Walk(NamedTuple):
@@ -31,24 +27,14 @@ class Walk(NamedTuple):
 
 
 def anneal(orders: Orders, standing: Standing, seed: int) -> Steps:
-    """Reheat the best sequence and cool it, again and again, each time more slowly."""
     count = len(orders.due)
     sequence, free1, free2, cost, late_weight, best = np.zeros((6, count + 1), np.int64)
     walk = Walk(sequence[:count], free1, free2, cost, late_weight, best[:count], seeded(seed))
     typical_cost = float(orders.weight.mean() * (orders.m1 + orders.m2).mean() / 2)
-    # A large book needs more heat, to carry orders further.
-    cooling = np.geomspace(HOT * max(count / 100, 1), COOL, STAGES - len(QUENCH))
-    temperatures = np.concatenate([cooling, QUENCH]) * typical_cost
-    stage_work = FIRST_WORK * count // STAGES
-    while True:
-        walk.sequence[:] = standing.sequence
-        for temperature in temperatures:
-            for done in range(0, stage_work, STEP_WORK):
-                work = min(stage_work - done, STEP_WORK)
-                if _wander(orders, walk, temperature, work, standing.cost):
-                    standing.offer(walk.best)
-                yield work + 5_000
-        stage_work = min(stage_work * 2, 4_000 * count * count // STAGES)
+    walk.free2[0] = orders.lead
+    yield from cool(
+        partial(_wander, orders, walk), walk.sequence, walk.best, typical_cost, standing
+    )
 
 
 @kernel
@@ -58,16 +44,17 @@ def _wander(orders: Orders, walk: Walk, temperature: float, work: int, record: i
     total = _refresh(orders, walk)
     lowest, doublings = record, int(np.log2(count))
     while work > 0:
-        bits = random_bits(walk.random)
-        first = (bits & 0xFFFF) * count >> 16
-        # Short moves are cheap and often pay; long ones are still needed now and then.
-        reach = 4 << ((bits >> 16 & 0xFF) * doublings >> 8)
-        last = first + 1 + ((bits >> 24 & 0xFFF) * min(reach, count - 1) >> 12)
+        first, last, pick, luck = draw_move(walk.random, count, doublings)
+        move, tolerance = pick * 3 >> 8, int(temperature * luck)
         work -= 10
         if last >= count:
             continue
-        move = (bits >> 36 & 0xFF) * 3 >> 8
-        tolerance = int(temperature * _TOLERANCES[bits >> 44 & 0x3FF])
+        if (
+            orders.leader >= 0
+            and not walk.free1[first]
+            and _overtakes(orders, walk, move, first, last)
+        ):
+            continue
         tolerable, reached = _try(orders, walk, move, first, last, tolerance)
         work -= 15 + 2 * (reached - first)
         if tolerable:
@@ -81,6 +68,18 @@ def _wander(orders: Orders, walk: Walk, temperature: float, work: int, record: i
                 for position in range(count):
                     walk.best[position] = walk.sequence[position]
     return lowest < record
+
+
+@kernel
+def _overtakes(orders: Orders, walk: Walk, move: int, first: int, last: int) -> bool:
+    """Whether a move at the start of machine 1 takes the first place from the leader."""
+    _rearrange(walk.sequence, move, first, last)
+    position = first
+    while not orders.m1[walk.sequence[position]]:
+        position += 1
+    overtakes: bool = walk.sequence[position] != orders.leader
+    _rearrange(walk.sequence, move if move == SWAP else LATER + EARLIER - move, first, last)
+    return overtakes
 
 
 @kernel

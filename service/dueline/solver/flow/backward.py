@@ -10,6 +10,7 @@ from dueline.solver.flow.layer import Layer, list_members, span
 from dueline.solver.flow.orders import NEVER, Orders, cost_at, run_next
 from dueline.solver.flow.table import Table
 from dueline.solver.flow.workspace import COST, NODE_NUMBER, Workspace, add_child
+from dueline.solver.working_time import count_below
 
 
 @kernel
@@ -39,6 +40,8 @@ def branch_backward(
         _find_shortest_leads(orders, members, space.shortest_lead)
         longest = _longest_lead(orders, members)
         for position, order in enumerate(members):
+            if order == orders.leader and whole.work > orders.m1[order]:
+                continue
             prefix = Prefix(
                 whole.work - orders.m1[order],
                 whole.row - table.m1[order],
@@ -84,6 +87,7 @@ def _put_in_front(
                 piece.slope = parent.slope
                 if second and completion >= orders.due[order]:
                     piece.slope += orders.weight[order]
+                    piece.high = min(high, low + _next_pause(orders, completion) - completion)
                 elif second:
                     piece.high = min(high, low + orders.due[order] - completion)
             cost = parent.base + parent.slope * out + cost_at(orders, order, completion)
@@ -95,8 +99,15 @@ def _put_in_front(
 
 
 @kernel
+def _next_pause(orders: Orders, completion: int) -> int:
+    """Just after this working time, a late order's cost jumps."""
+    index = count_below(orders.pause_at, completion)
+    return int(orders.pause_at[index]) if index < len(orders.pause_at) else NEVER
+
+
+@kernel
 def _all_on_time(orders: Orders, members: Ints) -> bool:
-    free1 = free2 = 0
+    free1, free2 = 0, orders.lead
     for order in members:
         free1, free2, cost = run_next(orders, order, free1, free2)
         if cost:
@@ -106,7 +117,7 @@ def _all_on_time(orders: Orders, members: Ints) -> bool:
 
 @kernel
 def _longest_lead(orders: Orders, members: Ints) -> int:
-    built = overlap = 0
+    built, overlap = 0, orders.lead
     for order in members:
         built += max(orders.m2[order] - orders.m1[order], 0)
         overlap = max(overlap, min(orders.m1[order], orders.m2[order]))
@@ -118,7 +129,7 @@ def _find_shortest_leads(orders: Orders, members: Ints, shortest: Ints) -> None:
     """The lead of Johnson's order without each member in turn; no other order leaves less.
 
     A lead is the largest, over the orders, of machine-2 work from that order on
-    less machine-1 work after it.
+    less machine-1 work after it. The lead at the start counts as an order before all others.
     """
     surplus = largest = 0
     for position in range(len(members) - 1, -1, -1):
@@ -126,7 +137,7 @@ def _find_shortest_leads(orders: Orders, members: Ints, shortest: Ints) -> None:
         shortest[position] = largest
         largest = max(largest, surplus + orders.m2[order])
         surplus += orders.m2[order] - orders.m1[order]
-    largest = -NEVER
+    largest = orders.lead + surplus
     for position, order in enumerate(members):
         gain = orders.m2[order] - orders.m1[order]
         shortest[position] = max(shortest[position], largest - gain)

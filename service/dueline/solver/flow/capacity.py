@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dueline.solver.compiling import Floats, Ints, kernel
-from dueline.solver.flow.orders import Orders, cost_at
+from dueline.solver.flow.orders import Orders
 from dueline.solver.standing import Standing
+from dueline.solver.working_time import count_below
 
 SPANS = 24  # the tolls are linear between SPANS + 1 evenly spaced times
 ROUNDS = 120
@@ -34,8 +35,10 @@ class Tolls(NamedTuple):
 
 def capacity_bound(orders: Orders, standing: Standing) -> Generator[int, None, Tolls]:
     """Raise the standing's bound, and return the tolls that did best."""
-    span = int(max(orders.m1.sum(), orders.m2.sum())) // SPANS + 1
-    supply = (np.arange(SPANS) + 0.5) * span * span  # the area that a unit of each slope adds
+    span = int(max(orders.m1.sum(), orders.lead + orders.m2.sum())) // SPANS + 1
+    # The area that a unit of each slope adds, from the time that its machine is free.
+    open_for = (np.arange(SPANS + 1.0) * span - np.array([[0], [orders.lead]])).clip(0)
+    supply = np.diff(open_for**2 / 2)
     slopes = np.full((2, SPANS), orders.weight.sum() / (orders.m1.sum() + orders.m2.sum()) / 2)
     shares, wishes = np.zeros((2, len(orders.due)))
     pace, last_excess = np.full((2, SPANS), 0.4), np.zeros((2, SPANS))
@@ -68,14 +71,14 @@ def _choose_completions(
     """Give each order its cheapest completion, and add up what each slope earns from them."""
     for order in range(len(shares)):
         first, second = orders.m1[order], orders.m2[order]
-        earliest = first + second
+        earliest = max(first, orders.lead) + second if second else first
         # Cost plus toll is piecewise linear, so it is least at one of its corners.
         completion, least = 0, np.inf
         for corner in range(-1, SPANS + 1):
             time = max(corner * span if corner >= 0 else orders.due[order], earliest)
             index = min(corner if time == corner * span else time // span, SPANS - 1)
             part = min(time - index * span, span) / span
-            total = float(cost_at(orders, order, time))
+            total = float(_cost_under(orders, order, time, span))
             total += first * ((1 - part) * tolls[0, index] + part * tolls[0, index + 1])
             total += second * ((1 - part) * tolls[1, index] + part * tolls[1, index + 1])
             if total < least:
@@ -86,3 +89,14 @@ def _choose_completions(
             overlap = float(min(max((index + 1) * span - completion, 0), span))
             demand[0, index] += first * overlap
             demand[1, index] += second * overlap
+
+
+@kernel
+def _cost_under(orders: Orders, order: int, time: int, span: int) -> int:
+    """The cost less the last span's pauses, so that lines between corners stay below it."""
+    delay = max(time - orders.due[order], 0)
+    if len(orders.pause_at) and delay:
+        paused = orders.paused[count_below(orders.pause_at, time - span)]
+        delay += max(paused - orders.paused_by_due[order], 0)
+    cost: int = orders.weight[order] * delay
+    return cost

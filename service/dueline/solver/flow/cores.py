@@ -5,11 +5,11 @@ holds for the book. The rest would add nothing but countless harmless ways to ar
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from dueline.solver.flow.orders import Orders, find_completions, sequence_cost
+from dueline.solver.compiling import Ints
+from dueline.solver.flow.orders import Orders, find_completions, new_standing
 from dueline.solver.standing import Standing, Steps
 
 LARGEST_SHARE = 0.8  # a larger core is hardly easier than the book
@@ -23,10 +23,11 @@ def bound_by_cores(
     find_completions(orders, standing.sequence, completions)
     size = int((orders.due <= completions[completions > orders.due].max()).sum())
     while size <= LARGEST_SHARE * len(orders.due):
-        kept = np.sort(np.argsort(orders.due, kind="stable")[:size])
-        core = orders.subset(kept)
+        kept = np.argsort(orders.due, kind="stable")[:size]
+        kept = np.unique(kept if orders.leader < 0 else [*kept, orders.leader])
+        core = _subset(orders, kept)
         sequence = np.searchsorted(kept, standing.sequence[np.isin(standing.sequence, kept)])
-        inner = Standing(partial(sequence_cost, core), sequence)
+        inner = new_standing(core, sequence)
         for work in prove(core, inner):
             standing.raise_bound(inner.lower_bound)
             if inner.proven:
@@ -36,3 +37,12 @@ def bound_by_cores(
         if not inner.proven:
             return
         size += size // 5 + 1
+
+
+def _subset(orders: Orders, kept: Ints) -> Orders:
+    """`kept` rises, so Johnson's order holds."""
+    m1, m2, due, weight, paused_by_due = (column[kept] for column in orders[:5])
+    leader = int(np.searchsorted(kept, orders.leader)) if orders.leader >= 0 else -1
+    return orders._replace(
+        m1=m1, m2=m2, due=due, weight=weight, paused_by_due=paused_by_due, leader=leader
+    )

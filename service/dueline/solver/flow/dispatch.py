@@ -9,12 +9,11 @@ from dueline.solver.standing import STEP_WORK, Standing, Steps
 LOOKAHEADS = (2.0, 0.7, 6.0, 20.0)
 
 
-def with_new_orders(orders: Orders, known: Ints) -> Ints:
+def with_new_orders(due: Ints, known: Ints) -> Ints:
     """Keep the known orders' sequence; a new order goes after as many of them as are due first."""
-    new = np.delete(np.arange(len(orders.due)), known)
-    new = new[np.argsort(orders.due[new], kind="stable")]
-    places = np.searchsorted(np.sort(orders.due[known]), orders.due[new], side="right")
-    return np.insert(known, places, new)
+    new = np.delete(np.arange(len(due)), known)
+    new = new[np.argsort(due[new], kind="stable")]
+    return np.insert(known, np.searchsorted(np.sort(due[known]), due[new], side="right"), new)
 
 
 def dispatch_rules(orders: Orders, standing: Standing) -> Steps:
@@ -42,7 +41,7 @@ def _dispatch(
     orders: Orders, urgency: Floats, discount: float, sequence: Ints, start: int, stop: int
 ) -> None:
     """Fill positions start to stop, each with the order whose urgency less slack is highest."""
-    free1 = free2 = 0
+    free1, free2 = 0, orders.lead
     for position in range(stop):
         if position >= start:
             best, highest = position, -np.inf

@@ -11,7 +11,7 @@ from dueline.solver.compiling import Ints, kernel
 from dueline.solver.flow.bounding import describe
 from dueline.solver.flow.layer import Layer, list_members, span
 from dueline.solver.flow.orders import NEVER, Orders, run_next
-from dueline.solver.flow.table import FLOOR, UNREACHED, Table, path_bound, settled
+from dueline.solver.flow.table import FLOOR, UNREACHED, Table, may_start, path_bound, settled
 from dueline.solver.flow.workspace import COST, NODE_NUMBER, Workspace, add_child
 
 
@@ -27,7 +27,7 @@ def fill_rows_to_end(orders: Orders, table: Table, start: int, stop: int) -> boo
         for order in range(len(table.m1)):
             if table.m1[order] == 0:
                 stays_in_row |= table.m2[order] > 0
-            elif row + table.m1[order] <= last_row:
+            elif row + table.m1[order] <= last_row and may_start(orders, table, order, row):
                 _leave_row_with(orders, table, row, order)
         for column in range(width - 1, -1, -1):
             if stays_in_row:
@@ -115,6 +115,8 @@ def branch_forward(
         work, steps, price = describe(orders, table, members)
         gain = _gain(table, members)
         for order in members:
+            if work == total_work and orders.m1[order] and orders.leader not in (-1, order):
+                continue
             rest_steps, rest_price = steps - table.m1[order], price - table.prices[order]
             rest_gain = gain - max(table.m2[order] - table.m1[order], 0)
             count, now = 0, total_work - work

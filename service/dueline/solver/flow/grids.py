@@ -4,7 +4,7 @@ import numpy as np
 
 from dueline.solver.compiling import Ints
 from dueline.solver.flow.orders import Orders
-from dueline.solver.flow.table import longest_lead
+from dueline.solver.flow.table import table_shape
 
 SKETCH_STEPS = 8  # for a typical operation
 
@@ -17,11 +17,10 @@ def finest_grid(orders: Orders, work: int, memory_bytes: int) -> int:
     """The grid that loses least to rounding, among those that fit this work and memory."""
     count, grid = len(orders.due), 1
     while True:
-        m1, m2 = orders.m1 // grid, orders.m2 // grid
-        rows, columns = int(m1.sum()) + 1, longest_lead(m1, m2) + count + 1
+        rows, columns = table_shape(orders, grid)
         table_bytes = 4 * (rows * columns + count * (rows + columns))
         excess = max(fill_work(count, rows, columns) / work, table_bytes / max(memory_bytes, 1))
-        if excess <= 1 or not (m1.any() or m2.any()):
+        if excess <= 1 or rows == columns == 1:
             break
         grid = max(grid + 1, int(grid * max(excess**0.4, 1.03)))
     # Shops often time most work in whole minutes, say, and a grid of that unit loses nothing.
@@ -37,7 +36,8 @@ def sketch(orders: Orders) -> tuple[Orders, int]:
 
     It proves nothing, so it may round to the nearest step and keep each machine's load.
     """
-    grid = max(int(max(orders.m1.mean(), orders.m2.mean())) // SKETCH_STEPS, 1)
+    typical = max(orders.m1.mean(), orders.m2.mean(), orders.lead / len(orders.due) / 2)
+    grid = max(int(typical) // SKETCH_STEPS, 1)
 
     def rounded(times: Ints) -> Ints:
         ranking = np.argsort(times, kind="stable")
@@ -45,5 +45,14 @@ def sketch(orders: Orders) -> tuple[Orders, int]:
         steps[ranking] = np.diff((np.cumsum(times[ranking]) + grid // 2) // grid, prepend=0)
         return np.maximum(steps, times > 0)
 
-    likeness = orders._replace(m1=rounded(orders.m1), m2=rounded(orders.m2))
-    return likeness._replace(due=orders.due // grid, weight=orders.weight * grid), grid
+    return Orders(
+        rounded(orders.m1),
+        rounded(orders.m2),
+        orders.due // grid,
+        orders.weight * grid,
+        orders.paused_by_due // grid,
+        orders.pause_at // grid,
+        orders.paused // grid,
+        orders.lead // grid,
+        orders.leader,
+    ), grid

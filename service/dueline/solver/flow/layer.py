@@ -40,13 +40,13 @@ def layer_bytes(words: int, nodes: int, pieces: int) -> int:
     return nodes * (8 * words + NODE.itemsize + 16 + 40) + pieces * PIECE.itemsize
 
 
-def root_layer(count: int, longest_lead: int) -> Layer:
-    """Nothing is placed, and the empty suffix costs nothing at any lead."""
+def root_layer(count: int, shortest_lead: int, longest_lead: int) -> Layer:
+    """Nothing is placed, which costs nothing at any lead."""
     words = -(-count // 64)
     root = new_layer(words, 1, 1)
     root.unplaced[0] = np.frombuffer(((1 << count) - 1).to_bytes(8 * words, "little"), "<u8")
     root.nodes[0] = (0, 1, 1, 0)
-    root.pieces[0] = (0, longest_lead, 0, 0, -1, -1)
+    root.pieces[0] = (shortest_lead, longest_lead, 0, 0, -1, -1)
     root.used[:] = 1
     return root
 

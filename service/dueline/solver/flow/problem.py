@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from dueline.solver.calendar import Calendar
+
 
 @dataclass(frozen=True, slots=True)
 class FlowProblem:
@@ -16,6 +20,9 @@ class FlowProblem:
     m2: Sequence[int]
     due: Sequence[int]  # includes the allowed delay; negative when overdue
     weight: Sequence[int]
+    pauses: Sequence[tuple[int, int]] = ()  # when both machines stand still; sorted and apart
+    lead: int = 0  # work that machine 2 has to finish first
+    leader: int | None = None  # already on machine 1, so ahead of all others that use it
 
     def __len__(self) -> int:
         return len(self.m1)
@@ -30,8 +37,8 @@ class Timing(NamedTuple):
 
 
 def timetable(problem: FlowProblem, sequence: Sequence[int]) -> list[Timing]:
-    """Start every operation as early as the sequence allows. One entry a position."""
-    free1 = free2 = 0
+    """Start every operation as early as it can. One entry a position, in working time."""
+    free1, free2 = 0, problem.lead
     timings = []
     for order in sequence:
         first = second = None
@@ -48,7 +55,12 @@ def timetable(problem: FlowProblem, sequence: Sequence[int]) -> list[Timing]:
 
 
 def delay_cost(problem: FlowProblem, sequence: Sequence[int]) -> int:
-    return sum(
-        problem.weight[order] * max(0, timing.completion - problem.due[order])
-        for order, timing in zip(sequence, timetable(problem, sequence), strict=True)
-    )
+    calendar = Calendar.of(problem.pauses)
+    worked = np.array([timing.completion for timing in timetable(problem, sequence)], np.int64)
+    return cost_of(problem, sequence, calendar.ends_at(worked).tolist())
+
+
+def cost_of(problem: FlowProblem, sequence: Sequence[int], completions: Sequence[int]) -> int:
+    due, weight = problem.due, problem.weight
+    pairs = zip(sequence, completions, strict=True)
+    return sum(weight[order] * (end - due[order]) for order, end in pairs if end > due[order])

@@ -5,6 +5,7 @@ from math import gcd
 
 import numpy as np
 
+from dueline.solver.calendar import Calendar
 from dueline.solver.compiling import Floats, Ints
 from dueline.solver.flow.orders import Orders, johnson_order
 from dueline.solver.flow.problem import FlowProblem
@@ -19,36 +20,45 @@ class Scaled:
     """
 
     def __init__(self, problem: FlowProblem) -> None:
-        self._count, horizon = len(problem), sum(problem.m1) + sum(problem.m2)
+        calendar = Calendar.of(problem.pauses)
+        work = problem.lead + sum(problem.m1) + sum(problem.m2)
+        self._count, horizon = len(problem), work + int(calendar.paused[-1])
         if horizon >= COST_ROOM // max(len(problem), 1):
             raise ValueError("the total processing time is too large to plan")
         # Time already overdue costs the same in every sequence.
         pairs = zip(problem.weight, problem.due, strict=True)
         self.fixed_cost = sum(weight * -due for weight, due in pairs if due < 0)
-        m1, m2, due = np.array([problem.m1, problem.m2, problem.due], np.int64)
-        weight = np.array(problem.weight, object)
+        m1, m2, wall_due = np.array([problem.m1, problem.m2, problem.due], np.int64).clip(0)
+        due, weight = calendar.worked_by(wall_due), np.array(problem.weight, object)
+        is_leader = np.arange(len(problem)) == problem.leader
         empty = m1 + m2 == 0
-        free = ~empty & ((weight == 0) | (due >= horizon))  # of cost anywhere, so harmless last
-        searched = np.flatnonzero(~empty & ~free)
+        free = ~empty & ~is_leader & ((weight == 0) | (due >= work))  # so harmless at the end
         self._first = np.flatnonzero(empty)
         self._last = np.flatnonzero(free)[np.argsort(due[free], kind="stable")]
+        if not m1.any() and not problem.lead:  # a single machine is searched faster as the first
+            m1, m2 = m2, m1
+        ranking = johnson_order(m1, m2, due, is_leader)
+        self.original = kept = ranking[~(empty | free)[ranking]]
 
-        times = np.array([m1, m2, np.maximum(due, 0)])[:, searched]
-        time_unit = max(int(np.gcd.reduce(times, axis=None)), 1)
-        first, second, due = times // time_unit
-        if not first.any():  # one machine is one machine, and the search is quicker on the first
-            first, second = second, first
-        weight = weight[searched]
-        common = gcd(*weight) or 1
-        rounding = weight.sum() // common * (horizon // time_unit) // COST_ROOM + 1
-        reduced = (weight // (common * rounding)).astype(np.int64)
-
-        ranking = johnson_order(first, second, due)
-        self.orders = Orders(first, second, due, reduced).subset(ranking)
-        self.original = searched[ranking]
+        times = (
+            m1[kept],
+            m2[kept],
+            due[kept],
+            (wall_due - due)[kept],
+            calendar.worked,
+            calendar.paused,
+        )
+        time_unit = gcd(int(np.gcd.reduce(np.concatenate(times))), problem.lead) or 1
+        m1, m2, due, paused_by_due, pause_at, paused = (column // time_unit for column in times)
+        common = gcd(*weight[kept]) or 1
+        rounding = weight[kept].sum() // common * (horizon // time_unit) // COST_ROOM + 1
+        reduced = (weight[kept] // (common * rounding)).astype(np.int64)
+        leader = -1 if problem.leader is None else int(is_leader[kept].argmax())
+        lead = problem.lead // time_unit
+        self.orders = Orders(m1, m2, due, reduced, paused_by_due, pause_at, paused, lead, leader)
         self.cost_unit: int = time_unit * common * rounding
         # Then kernel costs need no second look; see orders.py on skipping machine 1.
-        self.exact = rounding == 1 and bool(first.all())
+        self.exact = rounding == 1 and bool(m1.all())
 
     def full_sequence(self, sequence: Ints) -> tuple[int, ...]:
         return tuple(np.concatenate([self._first, self.original[sequence], self._last]).tolist())

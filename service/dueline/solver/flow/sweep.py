@@ -58,7 +58,8 @@ class Sweep:
             direction,
             memory_bytes - table.least.nbytes - table.costs.nbytes,
         )
-        self._layer = root_layer(len(orders.due), longest_lead(orders.m1, orders.m2))
+        shortest = orders.lead if direction is FORWARD else 0
+        self._layer = root_layer(len(orders.due), shortest, longest_lead(orders))
         self._trail: list[tuple[Ints, Ints]] = []  # each layer's pieces: parent, order
 
     def run(self, width: int, beam_width: int) -> Steps:
@@ -86,7 +87,7 @@ class Sweep:
         parents, count = self._layer, len(self._orders.due)
         total = int(parents.used[NODES])
         most_pieces = int(parents.nodes["count"][:total].max())
-        space = new_workspace(count, most_pieces)
+        space = new_workspace(self._orders, most_pieces)
         children = self._allocate(2 * total + count, 4 * int(parents.used[PIECES]) + 4 * count)
         node_work = (count - len(self._trail) + 1) * (
             15 + self._direction.piece_work * int(parents.used[PIECES]) // total
@@ -105,7 +106,7 @@ class Sweep:
             if reached < stop:
                 children = yield from self._enlarged(children)
                 most = children.nodes["count"][: children.used[NODES]].max(initial=most_pieces)
-                space = new_workspace(count, int(most))
+                space = new_workspace(self._orders, int(most))
         return children
 
     def _survivors(self, layer: Layer) -> Generator[int, None, Ints]:

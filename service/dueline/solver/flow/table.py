@@ -54,8 +54,7 @@ def empty_table(count: int) -> Table:
 
 
 def table_shape(orders: Orders, grid: int) -> tuple[int, int]:
-    m1, m2 = orders.m1 // grid, orders.m2 // grid
-    return int(m1.sum()) + 1, longest_lead(m1, m2) + 1
+    return int((orders.m1 // grid).sum()) + 1, longest_lead(orders, grid) + 1
 
 
 def new_table(orders: Orders, grid: int, best_cost: int) -> Table:
@@ -77,9 +76,10 @@ def new_table(orders: Orders, grid: int, best_cost: int) -> Table:
     return table
 
 
-def longest_lead(m1: Ints, m2: Ints) -> int:
-    """No sequence leaves more: one order's machine-2 time, and all that the others can add."""
-    return int(np.maximum(m2 - m1, 0).sum() + np.minimum(m1, m2).max())
+def longest_lead(orders: Orders, grid: int = 1) -> int:
+    """No sequence leaves more: the first lead or one order's, and all that the others can add."""
+    m1, m2 = orders.m1 // grid, orders.m2 // grid
+    return int(np.maximum(m2 - m1, 0).sum() + max(np.minimum(m1, m2).max(), orders.lead // grid))
 
 
 def set_prices(table: Table, multipliers: Floats) -> None:
@@ -111,15 +111,17 @@ def fill_rows(orders: Orders, table: Table, start: int, stop: int) -> bool:
     for row in range(start, stop):
         cells = table.least[row]
         for column in range(len(cells)):
-            cells[column] = UNREACHED if row else 0
+            cells[column] = UNREACHED if row or column < orders.lead // table.grid else 0
         stays_in_row = False
         for order in range(len(table.m1)):
             if table.m1[order] == 0:
                 stays_in_row |= table.m2[order] > 0
-            elif table.m1[order] <= row and len(cells) == 1:  # one machine: no vector to set up
+            elif not may_start(orders, table, order, row - table.m1[order]):
+                continue
+            elif len(cells) == 1:  # one machine: no vector to set up
                 toll = table.costs[order, row] - table.prices[order]
                 cells[0] = min(cells[0], table.least[row - table.m1[order], 0] + toll)
-            elif table.m1[order] <= row:
+            else:
                 _end_row_with(orders, table, row, order)
         lowest = cells[0]
         for column in range(len(cells)):
@@ -130,6 +132,14 @@ def fill_rows(orders: Orders, table: Table, start: int, stop: int) -> bool:
                 return False
             cells[column] = settled(lowest)
     return True
+
+
+@kernel
+def may_start(orders: Orders, table: Table, order: int, row: int) -> bool:
+    """Machine 1's first steps are the leader's, and it has no others."""
+    if order == orders.leader:
+        return row == 0
+    return bool(row >= (table.m1[orders.leader] if orders.leader >= 0 else 0))
 
 
 @kernel
@@ -184,7 +194,9 @@ def count_path(orders: Orders, table: Table, row: int, column: int, uses: Floats
             column -= 1
         for order in range(len(table.m1)):
             first, second = table.m1[order], table.m2[order]
-            if first + second == 0 or first > row or second > column:
+            if first + second == 0 or second > column:
+                continue
+            if first and not may_start(orders, table, order, row - first):
                 continue
             before = min(column - second + first, last_column)
             toll = table.costs[order, row + column if orders.m2[order] else row]

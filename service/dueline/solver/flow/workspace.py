@@ -6,6 +6,7 @@ import numpy as np
 
 from dueline.solver.compiling import Ints, Records, kernel
 from dueline.solver.flow.layer import Layer, Words, merge_into
+from dueline.solver.flow.orders import Orders
 from dueline.solver.flow.pieces import PIECE
 
 COST, NODE_NUMBER = 0, 1
@@ -20,8 +21,9 @@ class Workspace(NamedTuple):
     best: Ints  # the COST to beat, and the NODE_NUMBER of a leaf that has just lowered it
 
 
-def new_workspace(count: int, most_pieces: int) -> Workspace:
+def new_workspace(orders: Orders, most_pieces: int) -> Workspace:
     """Space for nodes of up to `most_pieces` pieces."""
+    count, most_pieces = len(orders.due), most_pieces + len(orders.pause_at)
     return Workspace(
         np.zeros(count + 1, np.int64),
         np.zeros(count, np.int64),

@@ -1,0 +1,59 @@
+"""Bounds and proofs for a line whose rules the plain search cannot express."""
+
+from itertools import chain
+
+import numpy as np
+
+from dueline.solver.driver import Clock, OutOfRoomError
+from dueline.solver.flow.annealing import anneal
+from dueline.solver.flow.orders import new_standing
+from dueline.solver.flow.problem import FlowProblem
+from dueline.solver.flow.proof import Proof
+from dueline.solver.flow.ruled.labels import LABEL_BYTES, MOST_LOOSE, search_labels
+from dueline.solver.flow.ruled.line import LINK, NONE, Line
+from dueline.solver.flow.scaling import Scaled
+from dueline.solver.standing import Standing, Steps, limited
+
+FIRST_LABELS = 1 << 14
+
+
+def prove(line: Line, relaxed: FlowProblem, clock: Clock, standing: Standing) -> Steps:
+    """Try a small exact search, then bound by the relaxed problem, then search at full size."""
+    rank, most = np.full(len(line.orders), NONE, np.int64), clock.budget.memory_bytes // LABEL_BYTES
+    capacity, searchable = (
+        min(FIRST_LABELS, most),
+        (line.orders[:, LINK] == NONE).sum() <= MOST_LOOSE,
+    )
+    bounding = _bound(relaxed, clock, standing)
+    while searchable:
+        outcome = yield from search_labels(line, rank, standing.cost, 0, max(capacity, 1))
+        if outcome.finished:
+            if outcome.sequence is not None:
+                standing.offer(outcome.sequence)
+            standing.raise_bound(standing.cost)
+            return
+        yield from bounding
+        if capacity >= most:
+            raise OutOfRoomError
+        # Layers grow until about half the orders are placed, so an early overflow is hopeless.
+        searchable = 6 * outcome.depth >= len(rank) or clock.budget.exhaustive
+        capacity = min(8 * capacity, most)
+    yield from bounding
+
+
+def _bound(relaxed: FlowProblem, clock: Clock, standing: Standing) -> Steps:
+    """The relaxed problem's bounds hold here too, and its sequences are good first guesses."""
+    scaled, count = Scaled(relaxed), len(standing.sequence)
+    inner = new_standing(scaled.orders, scaled.kernel_sequence(range(len(relaxed))))
+    first_guess = limited(anneal(scaled.orders, inner, 1), min(3_000 * count**2, 50_000_000))
+    searches = chain(first_guess, Proof(scaled.orders, clock, None).backward(inner))
+    offered = None
+    for work in chain([0], [] if inner.proven else limited(searches, 400_000 * count**2)):
+        if offered is not inner.sequence:
+            offered = inner.sequence
+            sequence = np.array(scaled.full_sequence(offered), np.int64)
+            standing.offer(sequence[sequence < count])
+        standing.raise_bound(scaled.true_cost(inner.lower_bound))
+        yield work
+        if inner.proven:
+            return
