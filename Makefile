@@ -11,7 +11,7 @@ demo: $(VENV)/.service
 
 # The search is compiled once up front, not by every test process at the same time.
 test: install
-	$(BIN)/python -c 'from dueline.solver.flow.search import prepare; \
+	$(BIN)/python -c 'from dueline.shop.planning import prepare; \
 		prepare(lambda: print("Compiling the search, once.", flush=True))'
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(PYTEST_ARGS)
 

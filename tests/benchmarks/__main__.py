@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from dueline.solver.flow.search import prepare
-from tests.benchmarks import flow
+from dueline.shop.planning import prepare
+from tests.benchmarks import flow, rules, week
 from tests.benchmarks.books import CLASSES
 from tests.benchmarks.plot import plot_proof_times
 
-SUITES = {suite.__name__: suite for suite in flow.SUITES}
+SUITES = {suite.__name__: suite for module in (flow, rules, week) for suite in module.SUITES}
 
 
 def parse_options():
@@ -21,12 +21,13 @@ def parse_options():
     parser.add_argument("--each", type=int, default=5, help="draws a class")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--rival-sizes", type=int, nargs="+", default=[10, 20, 30, 40])
-    parser.add_argument("--rival-stride", type=int, default=1, help="take every Nth class")
+    classes = range(len(CLASSES))
+    parser.add_argument("--rival-classes", type=int, nargs="+", choices=classes, default=classes)
     parser.add_argument("--plot", type=Path, help="where to draw the proof times")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(sorted(unknown))}")
-    options.rival_classes = CLASSES[:: -options.rival_stride]
+    options.rival_classes = [CLASSES[k] for k in options.rival_classes]
     return options
 
 

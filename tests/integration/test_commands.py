@@ -131,7 +131,7 @@ def test_the_demo_shows_plans_that_follow_its_orders(dueline):
     assert demo.wait() == 0
     assert demo.stderr == ""
     assert re.findall(r"revision (\d+)", demo.stdout) == [str(n) for n in range(1, 9)]
-    opening, rush, *_ = demo.stdout.split("MES: ")[1:]
+    opening, rush, *_ = demo.stdout.split("MES ")[1:]
     assert "RUSH" not in opening
-    assert re.search(r"^\s*[12]\s+RUSH-\d+\s+new", rush, re.MULTILINE)
-    assert "will be late" in demo.stdout
+    assert re.search(r"^\s*[1-4]\s+RUSH-\d+\s+new", rush, re.MULTILINE)
+    assert all(words in demo.stdout for words in ("will be late", "on M1", "quote for"))

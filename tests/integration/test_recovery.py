@@ -144,7 +144,7 @@ def test_health_follows_a_server_that_is_down_at_start_and_killed_later(dueline,
     eventually(lambda: service.health().status_code == 200)
     assert service.health().json() == {
         "status": "ok",
-        "plants": {"main": {"ingest": "ok", "planner": "ok"}},
+        "plants": {"main": {"ingest": "ok", "planner": "ok", "quotes": "ok"}},
     }
 
     server.kill()

@@ -13,14 +13,16 @@ from dueline.runtime.ingest.parsed import parse_batch
 from dueline.runtime.ingest.store import IngestStore
 from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys
 from dueline.runtime.lease import Lease, LeaseLostError
-from dueline.runtime.planning.queue import LineQueue, Outcome
+from dueline.runtime.planning.queue import LineQueue, Outcome, Remembered
 from dueline.runtime.scripts import Scripts
 from dueline.runtime.service import ServiceConfig, run_service
 from dueline.runtime.tasks import until_first_ends
 from tests.support.events import START, at, upsert
 
 KEYS = PlantKeys("main")
-OUTCOME = Outcome([b"plan", b"late"], b"memory", b"predictions", {})
+OUTCOME = Outcome(
+    [b"plan", b"late"], "plan published", {}, Remembered(1, b"memory", b"predictions")
+)
 
 
 class Replica:
@@ -29,7 +31,7 @@ class Replica:
         self.redis = redis
         self.store = IngestStore(redis, scripts, KEYS)
         self.lease = Lease(scripts, KEYS, 600)
-        self.queue = LineQueue(scripts, KEYS, 600)
+        self.queue = LineQueue(scripts, KEYS, 600, lambda: START)
 
     async def prepare(self, now=START):
         """Read and apply what is waiting, and return the arguments of its commit."""
@@ -105,7 +107,7 @@ async def test_a_line_changed_during_its_solve_queues_again_behind_those_that_wa
     assert await replica.queue.commit(claim, OUTCOME)
     assert await replica.queue.due(10) == ["waiting", "busy"]
     again = await replica.queue.claim("busy")
-    assert (len(claim.records), len(again.records), again.revision) == (1, 2, 2)
+    assert (len(claim.records), len(again.records), again.count("revision")) == (1, 2, 1)
 
 
 @pytest.mark.anyio

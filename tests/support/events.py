@@ -54,3 +54,34 @@ def hard_book(size=600):
         )
         for number in range(size)
     ]
+
+
+def started(order_id, machine, minute, **fields):
+    return event("operation.started", order_id=order_id, machine=machine, at=at(minute), **fields)
+
+
+def completed(order_id, machine, minute):
+    return event("operation.completed", order_id=order_id, machine=machine, at=at(minute))
+
+
+def stopped(machine, minute, until=None):
+    end = {} if until is None else {"until": at(until)}
+    return event("machine.stopped", machine=machine, at=at(minute), **end)
+
+
+def resumed(machine, minute):
+    return event("machine.resumed", machine=machine, at=at(minute))
+
+
+def times(plan):
+    """Each order's (machine, start, end), in minutes from START."""
+
+    def minute(text):
+        return (datetime.fromisoformat(text) - START) / timedelta(minutes=1)
+
+    return {
+        entry["order_id"]: [
+            (s["machine"], minute(s["start"]), minute(s["end"])) for s in entry["operations"]
+        ]
+        for entry in plan["orders"]
+    }

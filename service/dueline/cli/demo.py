@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,7 +24,7 @@ def demo(
     pause: Annotated[float, typer.Option(min=0, help="Seconds between changes.")] = 3.0,
     seed: Annotated[int, typer.Option(help="Picks the simulated orders.")] = 1,
 ) -> None:
-    """Run the service with a simulated MES, and show how the plan follows it."""
+    """Run the service with a simulated shop on a fast clock, and show how the plan follows it."""
     configure_logging(LogLevel.WARNING, LogFormat.TEXT)
     run_command(_demo(steps or None, pause, seed))
 
@@ -42,42 +41,38 @@ async def _demo(steps: int | None, pause: float, seed: int) -> None:
             typer.echo(f"Dueline is running on a throwaway server at {server.url}.")
             typer.echo(f"To see the raw events: dueline watch --json --redis-url {server.url}")
             await warm_up(lambda: typer.echo("Compiling the search, once: under a minute."))
+            mes = SimulatedMes(
+                system_clock().replace(hour=9, minute=0, second=0, microsecond=0), seed
+            )
             await until_first_ends(
-                run_service(ServiceConfig(server.url), Health()),
+                run_service(ServiceConfig(server.url, clock=lambda: mes.now), Health()),
                 server.watch(),
-                _play(server.url, steps, pause, seed),
+                _play(server.url, mes, steps, pause),
             )
     typer.echo("\nThe demo is over. For your own orders: dueline solve FILE, or dueline serve.")
 
 
-async def _play(url: str, steps: int | None, pause: float, seed: int) -> None:
+async def _play(url: str, mes: SimulatedMes, steps: int | None, pause: float) -> None:
     """Send each step through the inbound stream, and show what comes back for it."""
     from dueline.contract import inbound_event
     from dueline.runtime.client import STREAM_START, PlantClient
     from dueline.runtime.connection import connect
 
-    tomorrow = system_clock() + timedelta(days=1)
-    mes = SimulatedMes(tomorrow.replace(hour=8, minute=0, second=0, microsecond=0), seed)
     view = EventView(with_tables=True)
     position = STREAM_START
     async with connect(url) as redis:
         client = PlantClient(redis, DEFAULT_PLANT)
-        for number, step in enumerate(islice(mes.steps(), steps)):
-            await asyncio.sleep(pause if number else 0)
-            view.heading(f"MES: {step.story}")
-            now = int(system_clock().timestamp())
+        for step in islice(mes.steps(), steps):
+            view.heading(f"MES {step.story}")
+            now = int(mes.now.timestamp())
             events = [inbound_event(*event, source="demo-mes", now=now) for event in step.events]
             await client.send(*events)
-            last_id = json.loads(events[-1])["id"]
-
-            end = None
-            async for reached, document in client.follow(position):
-                position = reached
-                view.show(document)
-                data = json.loads(document)["data"]
-                if data.get("caused_by") == last_id:
-                    mes.sequence = data["sequence"]
-                    # A plan is committed with its tardiness events, so they are all there now.
-                    end = await client.latest_position()
-                if position == end:
-                    break
+            await client.wait_until_settled(now)
+            documents, position = await client.read_after(position)
+            outbound = [(document, json.loads(document)["data"]) for document in documents]
+            plans = [data for _, data in outbound if "sequence" in data]
+            mes.plan = plans[-1]["orders"] if plans else mes.plan
+            for document, data in outbound:  # A step may give several plans; the last one stands.
+                if "sequence" not in data or data is plans[-1]:
+                    view.show(document)
+            await asyncio.sleep(pause)

@@ -13,7 +13,19 @@ from dueline.cli.safe_text import printable
 
 _SEQUENCE_SHOWN = 12
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7e]+")
-_CLEARED = {"on_time": "is on time again", "cancelled": "was cancelled", "removed": "was removed"}
+_CLEARED = {
+    "on_time": "is on time again",
+    "cancelled": "was cancelled",
+    "removed": "was removed",
+    "completed": "is finished",
+    "on_hold": "is on hold",
+}
+_REASONS = {
+    "unavoidable": "unavoidable",
+    "waiting": "waiting",
+    "closed": "closed time",
+    "stopped": "machine stopped",
+}
 
 Data = Mapping[str, Any]
 
@@ -26,7 +38,6 @@ class EventView:
         self._only_line = only_line
         self._with_tables = with_tables
         self._console = Console()
-        self._last_sequence: dict[str, list[str]] = {}
 
     def heading(self, text: str) -> None:
         self._console.print(Text(f"\n{printable(text)}", "bold cyan"))
@@ -60,11 +71,12 @@ class EventView:
             yield self._table(data)
 
     def _table(self, plan: Data) -> Table:
-        before: list[str] = self._last_sequence.get(plan["line"]) or plan["sequence"]
-        self._last_sequence[plan["line"]] = plan["sequence"]
+        added, moved = (set(plan["changes"][key]) for key in ("added", "moved"))
         table = Table(box=None, padding=(0, 0, 0, 2))
-        for title in ("#", "Order", "Moved", "Start", "Done", "Due", "Late (min)", "Cost"):
-            table.add_column(title, justify="left" if title in ("Order", "Moved") else "right")
+        for title in ("#", "Order", "Change", "Now", "Start", "Done", "Due", "Late (min)", "Cost"):
+            table.add_column(
+                title, justify="left" if title in ("Order", "Change", "Now") else "right"
+            )
         for place, order in enumerate(plan["orders"]):
             order_id, late = order["order_id"], order["tardiness_minutes"]
             start = min(
@@ -73,7 +85,8 @@ class EventView:
             cells = (
                 str(place + 1),
                 self._safe(order_id),
-                _movement(before.index(order_id) - place) if order_id in before else "new",
+                "new" if order_id in added else "moved" if order_id in moved else "",
+                _whereabouts(order["operations"]),
                 *(instant[11:16] for instant in (start, order["completion"], order["due"])),
                 _number(late) if late else "",
                 _number(order["delay_cost"]) if late else "",
@@ -93,6 +106,8 @@ def _describe(name: str, data: Data) -> tuple[str, str]:
             proof = "proven optimal"
             if data["status"] != "optimal":
                 proof = f"lower bound {_number(data['lower_bound'])}"
+            for held in data["held_back"]:
+                proof = f"{_number(held['extra_cost'])} of it for {held['setting']}"
             cost = f"delay cost {_number(data['total_delay_cost'])}, {proof}"
             return (
                 f"revision {data['revision']}: {late} of {len(data['orders'])} late, {cost}",
@@ -100,7 +115,20 @@ def _describe(name: str, data: Data) -> tuple[str, str]:
             )
         case "tardiness.predicted":
             late_by, cost = _number(data["tardiness_minutes"]), _number(data["delay_cost"])
-            return f"{data['order_id']} will be late by {late_by} min, costing {cost}", "red"
+            parts = ((data["reasons"][f"{key}_minutes"], words) for key, words in _REASONS.items())
+            why = ", ".join(f"{_number(minutes)} {words}" for minutes, words in parts if minutes)
+            return (
+                f"{data['order_id']} will be late by {late_by} min, costing {cost} ({why})",
+                "red",
+            )
+        case "quote.answered":
+            hurt = ", ".join(order["order_id"] for order in data["made_late"]) or "no other order"
+            return (
+                f"quote for {data['order_id']}: done {data['completion']}, adding "
+                f"{_number(data['added_delay_cost'])} and making {hurt} late; "
+                f"at no cost to others {data['earliest_promise']}",
+                "magenta",
+            )
         case "tardiness.cleared":
             outcome = _CLEARED.get(data["reason"], data["reason"])
             return f"warning cleared: {data['order_id']} {outcome}", "green"
@@ -117,8 +145,11 @@ def _sequence(order_ids: list[str]) -> str:
     return f": {shown}" if shown else ""
 
 
-def _movement(places: int) -> str:
-    return f"{'up' if places > 0 else 'down'} {abs(places)}" if places else ""
+def _whereabouts(operations: list[Data]) -> str:
+    running = [f"on M{step['machine']}" for step in operations if step.get("state") == "running"]
+    return (
+        running[-1] if running else "waiting" if any("state" in step for step in operations) else ""
+    )
 
 
 def _number(value: float) -> str:

@@ -30,7 +30,7 @@ def gantt(plan: Plan, axis: TimeAxis, width: int, *, ascii_only: bool) -> Iterat
 
     def bars(planned: PlannedOrder) -> Text:
         row = Text()
-        for machine, start, end in planned.operations:
+        for machine, start, end, *_ in planned.operations:
             row.append(" " * (min(column(start), columns - 1) - len(row)))
             # However short an operation is, it gets one cell.
             row.append(glyphs[machine] * max(1, column(end) - len(row)), _STYLES[machine])

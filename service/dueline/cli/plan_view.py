@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from dueline.cli.safe_text import printable
+from dueline.contract.times import LAST_INSTANT
 from dueline.files import OrderFile
 from dueline.shop import Plan, PlannedOrder
 from dueline.solver import StopReason
@@ -35,7 +36,7 @@ def time_axis(file: OrderFile, plan: Plan) -> TimeAxis:
     start = datetime.fromtimestamp(plan.start, zone)
 
     def label(at: int) -> str:
-        local = datetime.fromtimestamp(at, zone)
+        local = datetime.fromtimestamp(min(at, LAST_INSTANT), zone)
         if local.date() == start.date():
             return f"{local:%H:%M}"
         return f"{local:%m-%d %H:%M}" if local.year == start.year else f"{local:%Y-%m-%d %H:%M}"
@@ -54,6 +55,8 @@ def summary(plan: Plan) -> Iterator[Text]:
     late = sum(1 for planned in plan.orders if planned.tardiness_seconds)
     cost = amount(plan.total_delay_cost)
     yield Text(f"Total delay cost {cost}; {late:,} of {len(plan.orders):,} orders late.", "bold")
+    if plan.on_hold:
+        yield Text(printable(f"On hold, and not planned: {', '.join(plan.on_hold)}"))
     if plan.proven:
         yield Text(f"Proven optimal in {plan.solve_seconds:.2f} s.", "green")
     else:
@@ -75,7 +78,7 @@ def table(plan: Plan, axis: TimeAxis) -> Iterator[Text]:
 def _row(position: int, planned: PlannedOrder, axis: TimeAxis) -> tuple[str, ...]:
     spans = {
         machine: f"{axis.label(start)} - {axis.label(end)}"
-        for machine, start, end in planned.operations
+        for machine, start, end, *_ in planned.operations
     }
     return (
         str(position),

@@ -76,7 +76,7 @@ def solve(
 
 
 def _search(orders: OrderFile, budget: Budget, errors: Console) -> Plan:
-    from dueline.solver.flow.search import prepare  # loads Numba, so only once the file is good
+    from dueline.shop.planning import prepare  # loads Numba, so only once the file is good
 
     prepare(lambda: errors.print(Text("Compiling the search. This happens once, then is cached.")))
     scale = CostScale.fitting(order.delay_cost_per_minute for order in orders.orders)

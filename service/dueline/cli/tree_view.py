@@ -10,8 +10,11 @@ from dueline.cli.safe_text import printable
 from dueline.contract.times import to_minutes
 from dueline.files import InputError, OrderFile
 from dueline.shop import Problem
+from dueline.shop.calendars import DAY
+from dueline.shop.closures import Closures
 from dueline.shop.flow_model import FlowModel
 from dueline.solver.flow.reference import Block, TreeTooLargeError, two_stage
+from dueline.solver.flow.ruled import LineProblem
 
 _MAX_ORDERS = 20
 _MAX_TREE_LINES = 5000
@@ -22,9 +25,17 @@ class TreeView:
         """Run the method, or raise InputError if the book is too large for it."""
         if len(file.orders) > _MAX_ORDERS:
             raise _too_large(f"this one has {len(file.orders):,} orders, over {_MAX_ORDERS}")
-        self._model = FlowModel.of(file.orders, file.settings.zone, start)
+        self._model = FlowModel(
+            file.book, start, Closures.of(file.book, start, 366 * DAY).idle, file.orders
+        )
+        line = self._model.problem
+        if line != LineProblem(line.orders) or self._model.begun:
+            reason = (
+                "is for books with no calendar, releases, changeovers, blocking, lags or progress"
+            )
+            raise InputError([Problem("--tree", reason)])
         try:
-            self._result = two_stage(self._model.problem)
+            self._result = two_stage(line.orders)
         except TreeTooLargeError as error:
             raise _too_large(str(error)) from None
 

@@ -1,6 +1,12 @@
 """The public events, and their translation to and from `shop`."""
 
-from dueline.contract.builders import inbound_event, plan_events, rejected_event, schedule_data
+from dueline.contract.builders import (
+    inbound_event,
+    plan_events,
+    quote_event,
+    rejected_event,
+    schedule_data,
+)
 from dueline.contract.parsing import InboundEvent, parse_event
 from dueline.contract.refusal import EventRefusedError
 
@@ -10,6 +16,7 @@ __all__ = [
     "inbound_event",
     "parse_event",
     "plan_events",
+    "quote_event",
     "rejected_event",
     "schedule_data",
 ]

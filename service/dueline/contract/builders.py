@@ -4,7 +4,7 @@ Whatever repeats for each order is written as text directly: a plan may hold 10,
 models would be several times slower and could not write exact decimals as numbers.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from urllib.parse import quote as quote_url
 from uuid import uuid4
 
@@ -12,13 +12,23 @@ from dueline.contract.envelope import event_type
 from dueline.contract.json_text import RawJson, dumps, plain_number, quote
 from dueline.contract.refusal import EventRefusedError
 from dueline.contract.times import format_instant, to_minutes
-from dueline.shop import Plan, PlannedOrder, TardinessChanges
+from dueline.shop import (
+    Operation,
+    OperationState,
+    Plan,
+    PlanChanges,
+    PlannedOrder,
+    Quote,
+    TardinessChanges,
+)
+from dueline.shop.quote import Hurt
 
 TimeWriter = Callable[[int], str]
 
 
 def plan_events(
     plan: Plan,
+    changes: PlanChanges,
     tardiness: TardinessChanges,
     *,
     plant: str,
@@ -29,9 +39,9 @@ def plan_events(
 ) -> list[bytes]:
     """schedule.updated, then the tardiness events that are committed with it."""
     about = f'"line":{quote(line)},"revision":{revision}'
-    events = [("schedule.updated", schedule_data(plan, line, revision, caused_by))]
+    events = [("schedule.updated", schedule_data(plan, changes, line, revision, caused_by))]
     events += [
-        ("tardiness.predicted", f"{{{about},{_forecast(planned, _instant)}}}")
+        ("tardiness.predicted", f"{{{about},{_forecast(planned, _instant)},{_reasons(planned)}}}")
         for planned in tardiness.predicted
     ]
     events += [
@@ -40,6 +50,24 @@ def plan_events(
     ]
     context, batch = _context(_source(plant), line, now), uuid4().hex
     return [_event(f"{batch}-{n}", name, context, data) for n, (name, data) in enumerate(events)]
+
+
+def quote_event(answer: Quote, *, plant: str, line: str, request_id: str, now: int) -> bytes:
+    def listed(hurt: Sequence[Hurt]) -> str:
+        return ",".join(
+            f'{{{_forecast(after, _instant)},"completion_before":{_instant(before.completion)}}}'
+            for before, after in hurt
+        )
+
+    data = (
+        f'{{"line":{quote(line)},"request_id":{quote(request_id)},'
+        f'"status":"{"optimal" if answer.proven else "feasible"}",'
+        f"{_forecast(answer.planned, _instant)},"
+        f'"added_delay_cost":{plain_number(answer.added_cost)},'
+        f'"made_late":[{listed(answer.made_late)}],"made_later":[{listed(answer.made_later)}],'
+        f'"earliest_promise":{_instant(answer.earliest_promise)}}}'
+    )
+    return _event(uuid4().hex, "quote.answered", _context(_source(plant), line, now), data)
 
 
 def rejected_event(refusal: EventRefusedError, *, plant: str, entry_id: str, now: int) -> bytes:
@@ -59,11 +87,21 @@ def inbound_event(name: str, data: Mapping[str, object], *, source: str, now: in
 
 
 def schedule_data(
-    plan: Plan, line: str, revision: int, caused_by: str, *, in_minutes: bool = False
+    plan: Plan,
+    changes: PlanChanges,
+    line: str,
+    revision: int,
+    caused_by: str,
+    *,
+    in_minutes: bool = False,
 ) -> str:
     """The `data` of schedule.updated; `in_minutes` writes times as minutes from the start."""
     write: TimeWriter = (lambda at: str(to_minutes(at - plan.start))) if in_minutes else _instant
     cost = RawJson(plain_number(plan.total_delay_cost))
+    retimed = (
+        f'{{"order_id":{quote(order_id)},"minutes":{to_minutes(seconds)}}}'
+        for order_id, seconds in changes.retimed.items()
+    )
     data = {
         "line": line,
         "revision": revision,
@@ -78,16 +116,49 @@ def schedule_data(
         "start": RawJson(write(plan.start)),
         "sequence": plan.sequence,
         "orders": RawJson(f"[{','.join([_order(planned, write) for planned in plan.orders])}]"),
+        "changes": {
+            "added": changes.added,
+            "removed": changes.removed,
+            "moved": changes.moved,
+            "retimed": RawJson(f"[{','.join(retimed)}]"),
+        },
+        "held_back": [
+            {"setting": setting, "extra_cost": RawJson(plain_number(extra_cost))}
+            for setting, extra_cost in plan.held_back
+        ],
+        "on_hold": plan.on_hold,
+        "stops": [
+            {
+                "machine": machine,
+                "start": RawJson(write(start)),
+                "end": RawJson(write(end)),
+                "end_assumed": assumed,
+            }
+            for machine, (start, end, assumed) in plan.stops
+        ],
     }
     return dumps(data)
 
 
 def _order(planned: PlannedOrder, write: TimeWriter) -> str:
-    operations = [
-        f'{{"machine":{machine},"start":{write(start)},"end":{write(end)}}}'
-        for machine, start, end in planned.operations
-    ]
+    operations = [_operation(operation, write) for operation in planned.operations]
     return f'{{{_forecast(planned, write)},"operations":[{",".join(operations)}]}}'
+
+
+def _operation(operation: Operation, write: TimeWriter) -> str:
+    machine, start, end, state, changeover = operation
+    members = f'"machine":{machine},"start":{write(start)},"end":{write(end)}'
+    if state is not OperationState.PLANNED:
+        members += f',"state":"{state}"'
+    if changeover:
+        members += f',"changeover":{{"start":{write(changeover[0])},"end":{write(changeover[1])}}}'
+    return f"{{{members}}}"
+
+
+def _reasons(planned: PlannedOrder) -> str:
+    parts = planned.reasons._asdict().items() if planned.reasons else ()
+    members = ",".join([f'"{name}_minutes":{to_minutes(seconds)}' for name, seconds in parts])
+    return f'"reasons":{{{members}}}'
 
 
 def _forecast(planned: PlannedOrder, write: TimeWriter) -> str:

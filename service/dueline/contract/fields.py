@@ -1,5 +1,6 @@
 """Field types of inbound events. Each validates into the unit that `shop` works in."""
 
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from importlib import resources
@@ -33,6 +34,13 @@ def _date_and_time(text: object) -> Moment:
     return moment
 
 
+def _date(text: object) -> date:
+    moment = parse_moment(text) if isinstance(text, str) and len(text) == 10 else None
+    if not isinstance(moment, LocalTime):
+        raise ValueError("must be a date, such as 2031-12-25")
+    return date.fromisoformat(moment.text)
+
+
 def _number_up_to(most: int) -> WithJsonSchema:
     return WithJsonSchema({"type": "number", "minimum": 0, "maximum": most})
 
@@ -40,12 +48,20 @@ def _number_up_to(most: int) -> WithJsonSchema:
 Id = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_LENGTH)]
 Source = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_SOURCE_LENGTH)]
 LineName = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_LINE_LENGTH)]
+Family = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_LENGTH)]
+Machine = Annotated[int, Field(strict=True, ge=1, le=2)]
 Version = Annotated[int, Field(strict=True, ge=0, le=limits.MAX_VERSION)]
 ZoneName = Annotated[str, Field(strict=True, max_length=64), AfterValidator(_known_zone)]
 Attributes = Annotated[str, PlainValidator(attributes_text), WithJsonSchema({"type": "object"})]
 
 ProcessingSeconds = Annotated[
     int, PlainValidator(numbers.processing_seconds), _number_up_to(limits.MAX_PROCESSING_MINUTES)
+]
+WorkSeconds = Annotated[
+    int, PlainValidator(numbers.work_seconds), _number_up_to(limits.MAX_PROCESSING_MINUTES)
+]
+PeriodSeconds = Annotated[
+    int, PlainValidator(numbers.period_seconds), _number_up_to(limits.MAX_DELAY_MINUTES)
 ]
 DelaySeconds = Annotated[
     int, PlainValidator(numbers.delay_seconds), _number_up_to(limits.MAX_DELAY_MINUTES)
@@ -69,4 +85,7 @@ Instant = Annotated[
     Moment,
     PlainValidator(_date_and_time),
     WithJsonSchema({"type": "string", "pattern": f"^{DATE_PATTERN}{TIME_PATTERN}$"}),
+]
+Date = Annotated[
+    date, PlainValidator(_date), WithJsonSchema({"type": "string", "pattern": f"^{DATE_PATTERN}$"})
 ]

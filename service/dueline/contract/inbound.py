@@ -1,102 +1,24 @@
 """The `data` of each inbound event, and the change to a line that it stands for."""
 
 from abc import abstractmethod
-from decimal import Decimal
 from itertools import islice
-from typing import Annotated, ClassVar, Literal
-from zoneinfo import ZoneInfo
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import Field, field_validator
 
-from dueline.contract import fields, limits, reserved
+from dueline.contract import fields, limits
+from dueline.contract.closed import Closed
+from dueline.contract.order_fields import OrderFields
+from dueline.contract.settings_fields import SettingsFields
 from dueline.shop import (
     Cancel,
     Change,
     Configure,
-    LineSettings,
-    Moment,
-    Order,
     ReplaceBook,
-    Upsert,
+    ReportMachine,
+    ReportWork,
+    RequestQuote,
 )
-from dueline.shop.moments import clock_change_conflict, resolve
-
-
-class Closed(BaseModel):
-    """Refuses unknown fields, so that a typo never becomes a default."""
-
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, validate_default=True)
-    reserved_fields: ClassVar[frozenset[str]] = frozenset()
-
-
-class OrderFields(Closed):
-    """A production order."""
-
-    reserved_fields = reserved.ORDER_FIELDS
-
-    order_id: fields.Id
-    """Text, kept exactly."""
-    processing_minutes: Annotated[list[fields.ProcessingSeconds], Field(min_length=2, max_length=2)]
-    """One time a machine. 0 skips that machine."""
-    due: fields.Due
-    """With no offset it is read in the line's time zone; a bare date is the end of that day."""
-    allowed_delay_minutes: fields.DelaySeconds = 0
-    """Delay that costs nothing."""
-    delay_cost_per_minute: fields.CostRate = Field(Decimal(1), json_schema_extra={"default": 1})
-    """Charged for each minute beyond the allowed delay."""
-    version: fields.Version | None = None
-    """An update whose version is not above the stored one is ignored."""
-    attributes: fields.Attributes | None = None
-    """Free-form data that comes back in the plan."""
-
-    def to_upsert(self) -> Upsert:
-        order = Order(
-            order_id=self.order_id,
-            processing_seconds=tuple(self.processing_minutes),
-            due=self.due,
-            allowed_delay_seconds=self.allowed_delay_minutes,
-            delay_cost_per_minute=self.delay_cost_per_minute,
-            attributes=self.attributes,
-        )
-        return Upsert(order, self.version)
-
-
-class SettingsFields(Closed):
-    """A line's settings."""
-
-    reserved_fields = reserved.SETTINGS
-
-    kind: Literal["flow"] = "flow"
-    """Two machines in series."""
-    objective: Literal["delay_cost"] = "delay_cost"
-    """What the plan minimises."""
-    buffer: Literal["unlimited"] = "unlimited"
-    """Room for orders between the machines."""
-    timezone: fields.ZoneName = "UTC"
-    """The IANA zone in which times with no offset are read."""
-    available_from: fields.Instant | None = None
-    """The plan starts at the later of this and now."""
-    time_limit_seconds: fields.TimeLimit = 1
-    """Search budget for one plan."""
-    tardiness_threshold_minutes: fields.DelaySeconds = 1
-    """A late order is predicted again when its forecast moves by more than this."""
-
-    @field_validator("available_from")
-    @classmethod
-    def _names_one_instant(cls, moment: Moment | None, info: ValidationInfo) -> Moment | None:
-        zone = ZoneInfo(info.data.get("timezone", "UTC"))
-        if moment is not None and (conflict := clock_change_conflict(moment, zone)):
-            raise ValueError(conflict)
-        return moment
-
-    def to_settings(self) -> LineSettings:
-        start = self.available_from
-        return LineSettings(
-            timezone=self.timezone,
-            available_from=None if start is None else resolve(start, ZoneInfo(self.timezone)),
-            time_limit_seconds=self.time_limit_seconds,
-            tardiness_threshold_seconds=self.tardiness_threshold_minutes,
-        )
 
 
 class InboundData(Closed):
@@ -154,9 +76,68 @@ class LineConfigured(SettingsFields, InboundData):
         return Configure(self.to_settings())
 
 
+class MachineReport(InboundData):
+    machine: fields.Machine
+    """From 1."""
+    at: fields.Instant
+    """When it happened, which may be long before the report is sent."""
+
+
+class OperationStarted(MachineReport):
+    """Work on an order began. Repeat it to report progress."""
+
+    order_id: fields.Id
+    remaining_minutes: fields.WorkSeconds | None = None
+    """The work left as of `at`."""
+
+    def to_change(self) -> Change:
+        return ReportWork(self.order_id, self.machine, self.at, False, self.remaining_minutes)
+
+
+class OperationCompleted(MachineReport):
+    """A machine finished an order. A completed order never returns."""
+
+    order_id: fields.Id
+
+    def to_change(self) -> Change:
+        return ReportWork(self.order_id, self.machine, self.at, ended=True)
+
+
+class MachineStopped(MachineReport):
+    """A breakdown or, if `at` is in the future, planned maintenance."""
+
+    until: fields.Instant | None = None
+    """When it will work again, if that is known."""
+
+    def to_change(self) -> Change:
+        return ReportMachine(self.machine, self.at, stopped=True, until=self.until)
+
+
+class MachineResumed(MachineReport):
+    """Ends every stop of the machine that began by `at`."""
+
+    def to_change(self) -> Change:
+        return ReportMachine(self.machine, self.at, stopped=False)
+
+
+class QuoteRequested(InboundData):
+    """Ask what an order would do to the plan. The book stays as it is."""
+
+    order: OrderFields
+    """An id that is already in the book asks about a change to that order."""
+
+    def to_change(self) -> Change:
+        return RequestQuote(self.order.to_upsert().order)
+
+
 INBOUND: dict[str, type[InboundData]] = {
     "order.upserted": OrderUpserted,
     "order.cancelled": OrderCancelled,
     "book.replaced": BookReplaced,
     "line.configured": LineConfigured,
+    "operation.started": OperationStarted,
+    "operation.completed": OperationCompleted,
+    "machine.stopped": MachineStopped,
+    "machine.resumed": MachineResumed,
+    "quote.requested": QuoteRequested,
 }

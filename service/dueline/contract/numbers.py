@@ -33,6 +33,16 @@ def processing_seconds(value: object) -> int:
     return max(1, whole_seconds(minutes)) if minutes else 0
 
 
+def work_seconds(value: object) -> int:
+    return whole_seconds(number_between(value, 0, limits.MAX_PROCESSING_MINUTES))
+
+
+def period_seconds(value: object) -> int:
+    if not (seconds := delay_seconds(value)):
+        raise ValueError("must be at least one second")
+    return seconds
+
+
 def delay_seconds(value: object) -> int:
     return whole_seconds(number_between(value, 0, limits.MAX_DELAY_MINUTES))
 

@@ -22,12 +22,64 @@ class AboutPlan(Open):
     """Rises strictly with each plan of the line."""
 
 
-class Operation(Open):
-    """One order's time on one machine."""
-
-    machine: int = Field(ge=1)
+class Span(Open):
     start: AwareDatetime
     end: AwareDatetime
+
+
+class Operation(Span):
+    """One order's time on one machine, with any pauses."""
+
+    machine: int = Field(ge=1)
+    state: Literal["running", "done"] | None = None
+    """Absent while it has not begun."""
+    changeover: Span | None = None
+
+
+class Stop(Span):
+    """A machine's breakdown or maintenance."""
+
+    machine: int = Field(ge=1)
+    end_assumed: bool
+
+
+class HeldBack(Open):
+    """A steadiness setting kept a cheaper plan from being chosen."""
+
+    setting: Literal["frozen_minutes", "min_saving"]
+    extra_cost: Amount
+
+
+class Retimed(Open):
+    order_id: str
+    minutes: float
+    """By how much its completion moved; negative is earlier."""
+
+
+class Changes(Open):
+    """How the plan differs from the one before."""
+
+    added: list[str]
+    removed: list[str]
+    moved: list[str]
+    """The fewest orders whose moving explains the new sequence."""
+    retimed: list[Retimed]
+    """Completions that moved by more than the line's threshold."""
+
+
+class Reasons(Open):
+    """The first four add up to the tardiness."""
+
+    unavoidable_minutes: Amount
+    """It would be this late even if it ran next."""
+    waiting_minutes: Amount
+    """Behind other orders."""
+    closed_minutes: Amount
+    stopped_minutes: Amount
+    unavoidable_closed_minutes: Amount
+    """The part of the unavoidable delay that is due to closed time."""
+    unavoidable_stopped_minutes: Amount
+    """The part of the unavoidable delay that is due to a stopped machine."""
 
 
 class Forecast(Open):
@@ -68,10 +120,39 @@ class ScheduleUpdated(AboutPlan):
     """Order ids in running order."""
     orders: list[PlannedOrder]
     """In running order."""
+    changes: Changes
+    held_back: list[HeldBack]
+    on_hold: list[str]
+    stops: list[Stop]
+    """Those that have not ended."""
 
 
 class TardinessPredicted(Forecast, AboutPlan):
     """An order turned late, or its forecast moved by more than the line's threshold."""
+
+    reasons: Reasons
+
+
+class Hurt(Forecast):
+    """Another order, in the plan with the quoted one."""
+
+    completion_before: AwareDatetime
+
+
+class QuoteAnswered(Forecast):
+    """What an order would do to a line's plan."""
+
+    line: str
+    request_id: str
+    status: Literal["optimal", "feasible"]
+    """Optimal when every plan behind the answer is proven."""
+    added_delay_cost: float
+    """Of the whole plan, the order's own included. A change to an order may lower it."""
+    made_late: list[Hurt]
+    made_later: list[Hurt]
+    """Orders that are late without it too."""
+    earliest_promise: AwareDatetime
+    """Its earliest completion that adds nothing to the other orders' total cost."""
 
 
 class TardinessCleared(AboutPlan):
@@ -105,5 +186,6 @@ OUTBOUND: dict[str, type[Open]] = {
     "schedule.updated": ScheduleUpdated,
     "tardiness.predicted": TardinessPredicted,
     "tardiness.cleared": TardinessCleared,
+    "quote.answered": QuoteAnswered,
     "event.rejected": EventRejected,
 }

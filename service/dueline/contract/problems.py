@@ -1,13 +1,14 @@
 """Validation errors in plain words, each with the path of its field."""
 
 from collections.abc import Iterator, Sequence
+from typing import get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from dueline.contract import reserved
+from dueline.contract.closed import Closed
 from dueline.contract.free_form import NOT_UNICODE
-from dueline.contract.inbound import Closed, OrderFields
 from dueline.contract.refusal import suggestion
 from dueline.shop import Problem
 
@@ -19,6 +20,7 @@ _WORDING = {
     "string_unicode": NOT_UNICODE,
     "string_too_short": "must not be empty",
     "string_too_long": "must be at most {max_length:,} characters long",
+    "bool_type": "must be true or false",
     "int_type": "must be a whole number",
     "greater_than_equal": "must be at least {ge:,}",
     "less_than_equal": "must be at most {le:,}",
@@ -42,7 +44,8 @@ def describe(error: ValidationError, model: type[BaseModel], prefix: str = "") -
 def unknown_field(name: str, model: type[Closed]) -> str:
     if name in model.reserved_fields:
         return NOT_SUPPORTED
-    return f"is not a known field{suggestion(name, model.model_fields, cutoff=0)}"
+    names = [field.alias or key for key, field in model.model_fields.items()]
+    return f"is not a known field{suggestion(name, names, cutoff=0)}"
 
 
 def repeated_order_ids(orders: Sequence[object], prefix: str) -> Iterator[Problem]:
@@ -58,7 +61,21 @@ def repeated_order_ids(orders: Sequence[object], prefix: str) -> Iterator[Proble
 def _message(details: ErrorDetails, model: type[BaseModel]) -> str:
     kind, path = details["type"], details["loc"]
     if kind == "extra_forbidden" and issubclass(model, Closed):
-        return unknown_field(str(path[-1]), OrderFields if path[:-2] == ("orders",) else model)
+        return unknown_field(str(path[-1]), _model_at(model, path[:-1]))
     if kind == "literal_error" and (path[-1], details["input"]) in reserved.SETTING_VALUES:
         return f"{details['input']!r} {NOT_SUPPORTED}"
     return _WORDING[kind].format(**details.get("ctx", {})) if kind in _WORDING else details["msg"]
+
+
+def _model_at(model: type[Closed], path: Sequence[int | str]) -> type[Closed]:
+    for step in path:
+        if isinstance(step, str) and step in model.model_fields:
+            model = next(_models_in(model.model_fields[step].annotation), model)
+    return model
+
+
+def _models_in(annotation: object) -> Iterator[type[Closed]]:
+    if isinstance(annotation, type) and issubclass(annotation, Closed):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

@@ -7,17 +7,25 @@ missing optional key means its default. Times are whole seconds.
 
 import json
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from dueline.shop import (
+    Changeover,
+    Floor,
     LineSettings,
     LocalTime,
+    MachineState,
+    Moment,
     Order,
     OrderRecord,
     OrderState,
     PlanMemory,
     Prediction,
+    Reported,
+    Shift,
 )
 
 FORMAT_VERSION = 1
@@ -28,34 +36,48 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False)
 def encode_record(record: OrderRecord) -> bytes:
     """The order id is the key that the record is stored under, so it is not repeated here."""
     order = record.order
+    progress = [_present(_report_members(report)) for report in record.progress]
+    common = {"version": record.version, "progress": progress or None}
     if order is None:
-        return _encode({"state": record.state.value, "version": record.version})
+        return _encode({"state": record.state.value, **common})
     return _encode(
         {
             "times": order.processing_seconds,
-            "due": order.due.text if isinstance(order.due, LocalTime) else order.due,
+            "due": _moment_member(order.due),
             "allowed": order.allowed_delay_seconds or None,
             "cost": str(order.delay_cost_per_minute),
             "attributes": order.attributes,
-            "version": record.version,
+            "release": _moment_member(order.release),
+            "on_hold": order.on_hold or None,
+            "family": order.family,
+            "start_lag": order.start_lag_seconds,
+            "stop_lag": order.stop_lag_seconds,
+            "tail": order.tail_seconds or None,
+            **common,
         }
     )
 
 
 def decode_record(order_id: str, raw: bytes) -> OrderRecord:
     stored = _decode(raw)
+    progress = tuple(map(_report, stored.get("progress", ())))
     if "state" in stored:
-        return OrderRecord(None, stored.get("version"), OrderState(stored["state"]))
-    due = stored["due"]
+        return OrderRecord(None, stored.get("version"), OrderState(stored["state"]), progress)
     order = Order(
         order_id=order_id,
         processing_seconds=tuple(stored["times"]),
-        due=LocalTime(due) if isinstance(due, str) else due,
+        due=_moment(stored["due"]),
         allowed_delay_seconds=stored.get("allowed", 0),
         delay_cost_per_minute=Decimal(stored["cost"]),
         attributes=stored.get("attributes"),
+        release=_moment(stored.get("release")),
+        on_hold=stored.get("on_hold", False),
+        family=stored.get("family"),
+        start_lag_seconds=stored.get("start_lag"),
+        stop_lag_seconds=stored.get("stop_lag"),
+        tail_seconds=stored.get("tail", 0),
     )
-    return OrderRecord(order, stored.get("version"))
+    return OrderRecord(order, stored.get("version"), progress=progress)
 
 
 def encode_settings(settings: LineSettings) -> bytes:
@@ -65,10 +87,20 @@ def encode_settings(settings: LineSettings) -> bytes:
             "available_from": settings.available_from,
             "time_limit": settings.time_limit_seconds,
             "tardiness_threshold": settings.tardiness_threshold_seconds,
+            "blocking": settings.blocking or None,
+            "shifts": [(s.days, s.start, s.end, s.machine) for s in settings.shifts] or None,
+            "holidays": [day.isoformat() for day in settings.holidays] or None,
+            "changeovers": [(c.machine, c.before, c.after, c.seconds) for c in settings.changeovers]
+            or None,
+            "frozen": settings.frozen_seconds or None,
+            "min_saving": str(settings.min_saving) if settings.min_saving else None,
+            "retime": _unless(60, settings.retime_seconds),
+            "assumed_repair": _unless(3600, settings.assumed_repair_seconds),
         }
     )
 
 
+@lru_cache(maxsize=1024)  # ingest needs them for every event, and a changeover table is large
 def decode_settings(raw: bytes) -> LineSettings:
     stored = _decode(raw)
     return LineSettings(
@@ -76,16 +108,45 @@ def decode_settings(raw: bytes) -> LineSettings:
         available_from=stored.get("available_from"),
         time_limit_seconds=stored["time_limit"],
         tardiness_threshold_seconds=stored["tardiness_threshold"],
+        blocking=stored.get("blocking", False),
+        shifts=tuple(Shift(tuple(days), *rest) for days, *rest in stored.get("shifts", ())),
+        holidays=tuple(map(date.fromisoformat, stored.get("holidays", ()))),
+        changeovers=tuple(Changeover(*entry) for entry in stored.get("changeovers", ())),
+        frozen_seconds=stored.get("frozen", 0),
+        min_saving=Decimal(stored.get("min_saving", 0)),
+        retime_seconds=stored.get("retime", 60),
+        assumed_repair_seconds=stored.get("assumed_repair", 3600),
+    )
+
+
+def encode_floor(floor: Floor) -> bytes:
+    machines = {
+        str(number): _present(_machine_members(state)) for number, state in floor.machines.items()
+    }
+    return _encode({"machines": machines})
+
+
+def decode_floor(raw: bytes) -> Floor:
+    return Floor(
+        {int(number): _machine(state) for number, state in _decode(raw)["machines"].items()}
     )
 
 
 def encode_memory(memory: PlanMemory) -> bytes:
-    return _encode({"sequence": memory.sequence, "multipliers": memory.multipliers or None})
+    return _encode(
+        {
+            "sequence": memory.sequence,
+            "multipliers": memory.multipliers or None,
+            "starts": memory.starts or None,
+            "completions": memory.completions or None,
+        }
+    )
 
 
 def decode_memory(raw: bytes) -> PlanMemory:
     stored = _decode(raw)
-    return PlanMemory(tuple(stored["sequence"]), tuple(stored.get("multipliers", ())))
+    columns = (tuple(stored.get(key, ())) for key in ("multipliers", "starts", "completions"))
+    return PlanMemory(tuple(stored["sequence"]), *columns)
 
 
 def encode_predictions(predictions: Mapping[str, Prediction]) -> bytes:
@@ -98,9 +159,69 @@ def decode_predictions(raw: bytes) -> dict[str, Prediction]:
     return {key: Prediction(told["due"], told["completion"]) for key, told in _decode(raw).items()}
 
 
-def _encode(members: dict[str, object]) -> bytes:
-    present = {key: value for key, value in members.items() if value is not None}
-    return _ENCODER.encode(present).encode()
+def _moment_member(moment: Moment | None) -> str | int | None:
+    return moment.text if isinstance(moment, LocalTime) else moment
+
+
+def _moment(stored: Any) -> Any:
+    return LocalTime(stored) if isinstance(stored, str) else stored
+
+
+def _report_members(report: Reported) -> dict[str, object]:
+    return {
+        "machine": report.machine,
+        "started": report.started,
+        "seen": report.last_seen,
+        "remaining": report.remaining,
+        "completed": report.completed,
+    }
+
+
+def _report(stored: Any) -> Reported:
+    remaining = tuple(stored["remaining"]) if "remaining" in stored else None
+    return Reported(
+        stored["machine"],
+        stored.get("started"),
+        stored.get("seen"),
+        remaining,
+        stored.get("completed"),
+    )
+
+
+def _machine_members(state: MachineState) -> dict[str, object]:
+    return {
+        "order": state.last_order,
+        "reported": state.last_report,
+        "family": state.family,
+        "started": state.last_start,
+        "free": state.free_at,
+        "stops": state.stops or None,
+        "resumes": state.resumes or None,
+    }
+
+
+def _machine(stored: Any) -> MachineState:
+    return MachineState(
+        last_order=stored.get("order"),
+        last_report=stored.get("reported"),
+        family=stored.get("family"),
+        last_start=stored.get("started"),
+        free_at=stored.get("free"),
+        stops=tuple((at, until) for at, until in stored.get("stops", ())),
+        resumes=tuple(stored.get("resumes", ())),
+    )
+
+
+def _unless(default: int, value: int) -> int | None:
+    return None if value == default else value
+
+
+def _present(members: Mapping[str, object]) -> dict[str, object]:
+    return {key: value for key, value in members.items() if value is not None}
+
+
+def _encode(members: Mapping[str, object]) -> bytes:
+    return _ENCODER.encode(_present(members)).encode()
 
 
 def _decode(raw: bytes) -> Any:

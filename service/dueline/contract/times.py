@@ -9,6 +9,7 @@ from dueline.shop import LocalTime, Moment
 DATE_PATTERN = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 TIME_PATTERN = r"[Tt ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?([Zz]|[+-][0-9]{2}:[0-5][0-9])?"
 _MOMENT = re.compile(f"{DATE_PATTERN}({TIME_PATTERN})?")
+LAST_INSTANT = 253_402_128_000  # 9999-12-30, which exists in every zone
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -28,7 +29,8 @@ def parse_moment(text: object) -> Moment:
 
 
 def format_instant(instant: int) -> str:
-    return f"{(_EPOCH + timedelta(0, instant)).isoformat()}Z"
+    """RFC 3339 has no year after 9999, so a plan that runs beyond it shows that year's end."""
+    return f"{(_EPOCH + timedelta(0, min(instant, LAST_INSTANT))).isoformat()}Z"
 
 
 def to_minutes(seconds: int) -> int | float:

@@ -19,12 +19,13 @@ class Draft:
     orders: Sequence[Any]
     place: Callable[[int, str], str] = json_place  # names a field of an order as the file does
     unreadable: Mapping[int, Problem] = field(default_factory=dict)  # by order index
+    events: Sequence[Any] = ()  # reports from the floor
 
 
 def draft_from_json(document: object) -> Draft:
     if not isinstance(document, Mapping):
         raise InputError([Problem("book", 'must be an object: {"line": {...}, "orders": [...]}')])
-    known = ("line", "orders")
+    known = ("line", "orders", "events")
     problems = [
         Problem(str(key), f"is not a known field{suggestion(str(key), known, cutoff=0)}")
         for key in document
@@ -32,8 +33,12 @@ def draft_from_json(document: object) -> Draft:
     ]
     if "orders" not in document:
         problems.append(Problem("orders", "is required"))
-    elif not isinstance(document["orders"], list | tuple):
-        problems.append(Problem("orders", "must be a list"))
+    lists = (key for key in ("orders", "events") if key in document)
+    problems += [
+        Problem(key, "must be a list")
+        for key in lists
+        if not isinstance(document[key], list | tuple)
+    ]
     if problems:
         raise InputError(problems)
-    return Draft(document.get("line"), document["orders"])
+    return Draft(document.get("line"), document["orders"], events=document.get("events", ()))

@@ -20,13 +20,14 @@ def file_events(path: Path, line: str, now: int, *, replace: bool = False) -> li
         contents.append(("book.replaced", {"orders": file.orders_data}))
     else:
         contents += [("order.upserted", order) for order in file.orders_data]
+    contents += file.reports
     events = [
         inbound_event(name, {"line": line, **data}, source=SOURCE, now=now)
         for name, data in contents
     ]
     try:
         # The orders are checked already; this is for the line's name and the size of a book.
-        for event in events[-1:]:
+        for event in events[:2]:
             parse_event(event)
     except EventRefusedError as refusal:
         raise InputError(refusal.problems) from None

@@ -7,28 +7,31 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dueline.contract.inbound import OrderFields, SettingsFields
 from dueline.contract.limits import MAX_DELAY_MINUTES, MAX_ORDERS
 from dueline.contract.numbers import number_between, whole_seconds
+from dueline.contract.order_fields import OrderFields
 from dueline.contract.problems import describe
+from dueline.contract.settings_fields import SettingsFields
 from dueline.contract.times import format_instant
 from dueline.files.draft import Draft
 from dueline.files.errors import InputError
+from dueline.files.reports import Reports, with_reports
 from dueline.shop import Book, LineSettings, Order, OrderRecord, Problem
 from dueline.shop.moments import clock_change_conflict
 
 
 @dataclass(frozen=True, slots=True)
 class OrderFile:
-    settings: LineSettings
+    book: Book
     orders: Sequence[Order]  # in the file's order
     origin: int | None  # the instant of minute 0, if due dates are plain minutes
     settings_data: Mapping[str, Any] | None  # the same again, as events carry them
     orders_data: Sequence[Mapping[str, Any]]
+    reports: Reports
 
     @property
-    def book(self) -> Book:
-        return Book(self.settings, {order.order_id: OrderRecord(order) for order in self.orders})
+    def settings(self) -> LineSettings:
+        return self.book.settings
 
     def start(self, now: int) -> int:
         return self.settings.plan_start(now) if self.origin is None else self.origin
@@ -57,7 +60,9 @@ def check_draft(draft: Draft, now: int) -> OrderFile:
             problems += [Problem(draft.place(index, at), why) for at, why in checker.add(written)]
     if problems:
         raise InputError(problems)
-    return OrderFile(settings, checker.orders, checker.origin, draft.settings, checker.data)
+    book = Book(settings, {order.order_id: OrderRecord(order) for order in checker.orders})
+    book, reports = with_reports(book, draft.events, checker.as_instant)
+    return OrderFile(book, checker.orders, checker.origin, draft.settings, checker.data, reports)
 
 
 class _OrderChecker:
@@ -75,18 +80,20 @@ class _OrderChecker:
             return [Problem("", "must be an object")]
         data = dict(written)
         problems = list(self._claim_id(data.get("order_id")))
-        if "due" in data:
+        for name in ("due", "release"):
             try:
-                data["due"] = self._due_as_instant(data)
+                if data.get(name) is not None:
+                    data[name] = self.as_instant(data[name])
             except ValueError as error:
-                problems.append(Problem("due", str(error)))
-                data["due"] = format_instant(0)  # so that it is not reported twice
+                problems.append(Problem(name, str(error)))
+                data[name] = format_instant(0)  # so that it is not reported twice
         try:
             order = OrderFields.model_validate(data).to_upsert().order
         except ValidationError as error:
             return [*problems, *describe(error, OrderFields)]
-        if conflict := clock_change_conflict(order.due, self.zone):
-            problems.append(Problem("due", conflict))
+        for name, moment in (("due", order.due), ("release", order.release)):
+            if moment is not None and (conflict := clock_change_conflict(moment, self.zone)):
+                problems.append(Problem(name, conflict))
         self.orders.append(order)
         self.data.append(data)
         return problems
@@ -97,14 +104,15 @@ class _OrderChecker:
                 yield Problem("order_id", f"duplicate order id {order_id[:60]!r}")
             self._ids.add(order_id)
 
-    def _due_as_instant(self, data: Mapping[str, Any]) -> object:
+    def as_instant(self, written: object) -> object:
+        is_minutes = isinstance(written, int | float | Decimal)
         if self.origin is None:
-            if _is_due_in_minutes(data):
+            if is_minutes:
                 raise ValueError("is plain minutes, but other orders have dates; use one form")
-            return data["due"]
-        if not _is_due_in_minutes(data):
+            return written
+        if not is_minutes:
             raise ValueError("must be plain minutes, as for the other orders")
-        minutes = number_between(data["due"], -MAX_DELAY_MINUTES, MAX_DELAY_MINUTES)
+        minutes = number_between(written, -MAX_DELAY_MINUTES, MAX_DELAY_MINUTES)
         return format_instant(self.origin + whole_seconds(minutes))
 
 

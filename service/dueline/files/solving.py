@@ -12,7 +12,7 @@ from dueline.files.draft import draft_from_json
 from dueline.files.errors import InputError
 from dueline.files.order_file import OrderFile, check_draft
 from dueline.files.reading import read_order_file
-from dueline.shop import Plan, PlanMemory, Problem, plan_line
+from dueline.shop import Plan, PlanMemory, Problem, changes_since
 from dueline.solver import Budget
 
 
@@ -31,7 +31,7 @@ def solve(
         file = check_draft(draft_from_json(book), now)
     budget = Budget(search_seconds(file, time_limit, "time_limit"))
 
-    from dueline.solver.flow.search import prepare  # loads Numba
+    from dueline.shop.planning import prepare  # loads Numba
 
     prepare()
     data: dict[str, Any] = json.loads(plan_json(file, plan_file(file, budget)))
@@ -49,9 +49,12 @@ def search_seconds(file: OrderFile, override: float | None, option: str) -> floa
 
 
 def plan_file(file: OrderFile, budget: Budget) -> Plan:
+    from dueline.shop.planning import plan_line  # loads Numba
+
     return plan_line(file.book, PlanMemory(), file.start(int(time.time())), budget)
 
 
 def plan_json(file: OrderFile, plan: Plan) -> str:
     """A file has no line name, history or causing event, so those fields are placeholders."""
-    return schedule_data(plan, "file", 1, "file", in_minutes=file.origin is not None)
+    changes = changes_since(PlanMemory(), plan, 0)
+    return schedule_data(plan, changes, "file", 1, "file", in_minutes=file.origin is not None)

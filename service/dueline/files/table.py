@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from dueline.contract import json_text
-from dueline.contract.inbound import OrderFields
-from dueline.contract.problems import NOT_SUPPORTED
+from dueline.contract.order_fields import OrderFields
 from dueline.contract.refusal import suggestion
 from dueline.files.draft import Draft
 from dueline.files.errors import InputError
@@ -18,6 +17,7 @@ _MACHINE_COLUMNS = ("m1_minutes", "m2_minutes")
 _REQUIRED_COLUMNS = ("order_id", *_MACHINE_COLUMNS, "due")
 _COLUMNS = {*OrderFields.model_fields, *_MACHINE_COLUMNS} - {"processing_minutes"}
 _COLUMN_BY_PATH = {f"processing_minutes[{i}]": name for i, name in enumerate(_MACHINE_COLUMNS)}
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,9})?")
 
@@ -60,9 +60,7 @@ def _heading_problems(columns: list[str], row: int) -> Iterator[Problem]:
     seen = set()
     for name in filter(None, columns):
         place = f"row {row}, column {name[:60]}"
-        if name in OrderFields.reserved_fields:
-            yield Problem(place, NOT_SUPPORTED)
-        elif name not in _COLUMNS:
+        if name not in _COLUMNS:
             yield Problem(place, f"is not a known column{suggestion(name, _COLUMNS, cutoff=0)}")
         elif name in seen:
             yield Problem(place, "appears twice")
@@ -88,9 +86,11 @@ def _order(columns: list[str], cells: list[str]) -> dict[str, object]:
 
 def _value(column: str, cell: str) -> object:
     """A cell that is not what its column needs stays text, for the order's own checks to name."""
-    if column == "order_id":
+    if column in ("order_id", "family"):
         return cell
     cell = cell.strip()
+    if column == "on_hold":
+        return _FLAGS.get(cell.lower(), cell)
     if column == "attributes":
         try:
             return json_text.loads(cell)

@@ -1,5 +1,6 @@
 """The streams from the outside, as an MES or a subscriber uses them."""
 
+import asyncio
 from collections.abc import AsyncIterator
 from typing import Any
 
@@ -26,6 +27,30 @@ class PlantClient:
     async def latest_position(self) -> str:
         newest: Any = await self._redis.xrevrange(self._keys.outbound, count=1)
         return str(newest[0][0].decode()) if newest else STREAM_START
+
+    async def wait_until_settled(self, shop_time: float) -> None:
+        """Until everything sent is ingested, planned and answered."""
+        keys = self._keys
+        while True:
+            async with self._redis.pipeline(transaction=True) as pipeline:
+                pipeline.xinfo_stream(keys.inbound)
+                pipeline.xinfo_groups(keys.inbound)
+                pipeline.exists(keys.dirty, keys.quotes)
+                pipeline.zcount(keys.timers, "-inf", shop_time)
+                stream, groups, *waiting = await pipeline.execute()
+            last = stream["last-generated-id"]
+            if not any(waiting) and any(
+                g["last-delivered-id"] == last and not g["pending"] for g in groups
+            ):
+                return
+            await asyncio.sleep(0.02)
+
+    async def read_after(self, position: str) -> tuple[list[bytes], str]:
+        """The outbound events so far after a position, and the position of the last."""
+        entries: Any = await self._redis.xrange(self._keys.outbound, f"({position}")
+        return [fields[b"event"] for _, fields in entries], entries[-1][
+            0
+        ].decode() if entries else position
 
     async def follow(self, after: str) -> AsyncIterator[tuple[str, bytes]]:
         """Each outbound event after a position, with its own position, without end."""

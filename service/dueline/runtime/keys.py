@@ -63,6 +63,20 @@ class PlantKeys:
         """Sorted set: lines that need a plan, by the time from which a planner may take them."""
         return self._key("dirty")
 
+    @property
+    def timers(self) -> str:
+        """Sorted set: lines with open orders, by when their plan is next re-timed."""
+        return self._key("timers")
+
+    @property
+    def quotes(self) -> str:
+        """Sorted set: unanswered quotes, as entry id and line, queued like `dirty`."""
+        return self._key("quotes")
+
+    def quote(self, entry_id: str) -> str:
+        """Hash: the request, and its claim."""
+        return self._key(f"quote:{entry_id}")
+
     def line(self, name: str) -> str:
         """Hash: a line's settings and counters, its claim, and its last plan."""
         # Percent-encoding keeps ':' and braces in a name from reaching another line's keys.

@@ -16,9 +16,9 @@ from dueline.runtime.ingest.loop import Ingest
 from dueline.runtime.ingest.store import IngestStore
 from dueline.runtime.keys import DEFAULT_PLANT, PlantKeys
 from dueline.runtime.lease import Lease
-from dueline.runtime.planning.job import make_plan
+from dueline.runtime.planning.job import answer_quote, make_plan
 from dueline.runtime.planning.planner import Planner, Workers
-from dueline.runtime.planning.queue import LineQueue
+from dueline.runtime.planning.queue import LineQueue, QuoteQueue
 from dueline.runtime.planning.warm_up import warm_up
 from dueline.runtime.scripts import Scripts
 from dueline.runtime.tasks import until_first_ends
@@ -40,16 +40,21 @@ class ServiceConfig:
 async def run_service(config: ServiceConfig, health: Health) -> None:
     """Run until cancelled, or until a FatalError."""
     log.info("service starting", server=describe(config.url), plants=list(config.plants))
-    pool = ThreadPoolExecutor(config.workers, thread_name_prefix="dueline-solve")
-    workers = Workers(pool, asyncio.Semaphore(config.workers))
+    # Quotes have a worker of their own, so that no number of them holds up a plan.
+    workers = _workers(config.workers, "dueline-solve"), _workers(1, "dueline-quote")
     try:
         async with connect(config.url) as redis:
             plants = [_wire(PlantKeys(p), config, redis, workers, health) for p in config.plants]
-            ingests, planners = zip(*plants, strict=True)
-            await until_first_ends(_plan(planners), *(ingest.run() for ingest in ingests))
+            planners = [planner for _, *pair in plants for planner in pair]
+            await until_first_ends(_plan(planners), *(ingest.run() for ingest, *_ in plants))
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        for group in workers:
+            group.pool.shutdown(wait=False, cancel_futures=True)
         log.info("service stopped")
+
+
+def _workers(count: int, name: str) -> Workers:
+    return Workers(ThreadPoolExecutor(count, thread_name_prefix=name), asyncio.Semaphore(count))
 
 
 async def _plan(planners: Sequence[Planner]) -> None:
@@ -58,15 +63,19 @@ async def _plan(planners: Sequence[Planner]) -> None:
 
 
 def _wire(
-    keys: PlantKeys, config: ServiceConfig, redis: Redis, workers: Workers, health: Health
-) -> tuple[Ingest, Planner]:
+    keys: PlantKeys, config: ServiceConfig, redis: Redis, workers: Sequence[Workers], health: Health
+) -> tuple[Ingest, Planner, Planner]:
     scripts = Scripts(redis, keys)
-    planner = Planner(
-        LineQueue(scripts, keys, config.lease_seconds),
-        partial(make_plan, keys.plant, config.clock, config.solve_memory_bytes),
-        workers,
-        health.pulse(keys.plant, "planner"),
-        log.bind(plant=keys.plant, part="planner"),
+    parts = ("planner", LineQueue, make_plan), ("quotes", QuoteQueue, answer_quote)
+    planner, quoter = (
+        Planner(
+            queue(scripts, keys, config.lease_seconds, config.clock),
+            partial(job, keys.plant, config.clock, config.solve_memory_bytes),
+            group,
+            health.pulse(keys.plant, part),
+            log.bind(plant=keys.plant, part=part),
+        )
+        for (part, queue, job), group in zip(parts, workers, strict=True)
     )
     ingest = Ingest(
         url=config.url,
@@ -75,7 +84,8 @@ def _wire(
         lease=Lease(scripts, keys, config.lease_seconds),
         clock=config.clock,
         on_change=planner.wake,
+        on_quote=quoter.wake,
         pulse=health.pulse(keys.plant, "ingest"),
         log=log.bind(plant=keys.plant, part="ingest"),
     )
-    return ingest, planner
+    return ingest, planner, quoter

@@ -1,15 +1,29 @@
 """Order books, plans and tardiness. Pure: state and a change in, state and events out.
 
 Instants are whole seconds since the Unix epoch, durations are whole seconds, costs are decimals.
+`planning` and `quoting` load Numba, and so are imported only by what plans.
 """
 
 from dueline.shop.apply import MAX_OPEN_ORDERS, Effect, LineView, apply
-from dueline.shop.changes import Cancel, Change, Configure, ReplaceBook, Upsert
-from dueline.shop.line import Book, LineSettings
+from dueline.shop.calendars import Shift
+from dueline.shop.changes import (
+    Cancel,
+    Change,
+    Configure,
+    ReplaceBook,
+    ReportMachine,
+    ReportWork,
+    RequestQuote,
+    Upsert,
+)
+from dueline.shop.floor import Floor, MachineState
+from dueline.shop.lifecycle import OrderState
+from dueline.shop.line import Book, Changeover, LineSettings
+from dueline.shop.memory import PlanChanges, PlanMemory, changes_since
 from dueline.shop.moments import LocalTime, Moment
-from dueline.shop.order import Order, OrderRecord, OrderState
-from dueline.shop.plan import Operation, Plan, PlannedOrder
-from dueline.shop.planning import PlanMemory, plan_line
+from dueline.shop.order import Order, OrderRecord, Reported
+from dueline.shop.plan import Operation, OperationState, Plan, PlannedOrder
+from dueline.shop.quote import Quote
 from dueline.shop.refusal import ChangeRefusedError, Problem
 from dueline.shop.tardiness import ClearReason, Prediction, TardinessChanges, diff_tardiness
 
@@ -19,26 +33,37 @@ __all__ = [
     "Cancel",
     "Change",
     "ChangeRefusedError",
+    "Changeover",
     "ClearReason",
     "Configure",
     "Effect",
+    "Floor",
     "LineSettings",
     "LineView",
     "LocalTime",
+    "MachineState",
     "Moment",
     "Operation",
+    "OperationState",
     "Order",
     "OrderRecord",
     "OrderState",
     "Plan",
+    "PlanChanges",
     "PlanMemory",
     "PlannedOrder",
     "Prediction",
     "Problem",
+    "Quote",
     "ReplaceBook",
+    "ReportMachine",
+    "ReportWork",
+    "Reported",
+    "RequestQuote",
+    "Shift",
     "TardinessChanges",
     "Upsert",
     "apply",
+    "changes_since",
     "diff_tardiness",
-    "plan_line",
 ]

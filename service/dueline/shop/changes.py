@@ -6,6 +6,7 @@
 from dataclasses import dataclass
 
 from dueline.shop.line import LineSettings
+from dueline.shop.moments import Moment
 from dueline.shop.order import Order
 
 
@@ -47,4 +48,42 @@ class Configure:
         return ()
 
 
-Change = Upsert | Cancel | ReplaceBook | Configure
+@dataclass(frozen=True, slots=True)
+class ReportWork:
+    """An operation has started, or is still running, or has ended."""
+
+    order_id: str
+    machine: int
+    at: Moment
+    ended: bool
+    remaining_seconds: int | None = None
+
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        return (self.order_id,)
+
+
+@dataclass(frozen=True, slots=True)
+class ReportMachine:
+    machine: int
+    at: Moment
+    stopped: bool
+    until: Moment | None = None
+
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        return ()
+
+
+@dataclass(frozen=True, slots=True)
+class RequestQuote:
+    """A question, which changes nothing."""
+
+    order: Order
+
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        return (self.order.order_id,)
+
+
+Change = Upsert | Cancel | ReplaceBook | Configure | ReportWork | ReportMachine | RequestQuote

@@ -1,62 +1,134 @@
-"""A flow line's orders as the solver's integers, and the solver's answer as a plan."""
+"""A flow line as it stands, in the solver's integers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
-from zoneinfo import ZoneInfo
+from collections.abc import Iterable, Sequence
 
+from dueline.shop.calendars import start_of_work
 from dueline.shop.costs import CostScale
+from dueline.shop.line import MACHINES, Book
 from dueline.shop.moments import resolve
 from dueline.shop.order import Order
-from dueline.shop.plan import Operation, Plan, PlannedOrder
-from dueline.solver import Solution
-from dueline.solver.flow import FlowProblem, Timing, timetable
+from dueline.shop.plan import Operation
+from dueline.shop.under_way import Closed, begun_operations
+from dueline.solver.flow import FlowProblem
+from dueline.solver.flow.ruled import LineProblem, Machine, OrderRules
 
 
-@dataclass(frozen=True, slots=True)
 class FlowModel:
-    """Index i of the problem is `orders[i]`, and its time 0 is the instant `start`."""
+    """Index i of the problem is `orders[i]`, and its time 0 is the instant `start`.
 
-    orders: Sequence[Order]
-    start: int
-    scale: CostScale
-    problem: FlowProblem
+    Orders whose operations have all begun are `settled`, and outside the problem.
+    """
 
-    @classmethod
-    def of(cls, orders: Sequence[Order], zone: ZoneInfo, start: int) -> Self:
-        scale = CostScale.fitting(order.delay_cost_per_minute for order in orders)
-        problem = FlowProblem(
-            m1=[order.processing_seconds[0] for order in orders],
-            m2=[order.processing_seconds[1] for order in orders],
-            due=[
-                resolve(order.due, zone) + order.allowed_delay_seconds - start for order in orders
-            ],
-            weight=[scale.weight(order.delay_cost_per_minute) for order in orders],
-        )
-        return cls(orders, start, scale, problem)
+    def __init__(
+        self, book: Book, start: int, closed: Closed, listed: Sequence[Order] | None = None
+    ) -> None:
+        """`listed` gives the open orders in another order than by id."""
+        self.book, self.start, self._closed = book, start, closed
+        self._zone, self.begun = book.settings.zone, begun_operations(book, closed, start)
+        listed = book.open_orders() if listed is None else listed
+        self.on_hold = [order.order_id for order in listed if order.on_hold]
+        active = [order for order in listed if not order.on_hold]
+        self.settled = [order for order in active if self._is_settled(order)]
+        self.orders = [order for order in active if not self._is_settled(order)]
+        self.index = {order.order_id: index for index, order in enumerate(self.orders)}
+        self.scale = CostScale.fitting(order.delay_cost_per_minute for order in active)
 
-    def plan(self, solution: Solution) -> Plan:
-        sequence, units = solution.sequence, self.scale.units_per_cost
-        multipliers = solution.multipliers
-        return Plan(
-            start=self.start,
-            orders=tuple(map(self._planned, sequence, timetable(self.problem, sequence))),
-            total_delay_cost=self.scale.cost(solution.cost),
-            lower_bound=self.scale.cost(solution.lower_bound),
-            proven=solution.proven,
-            stop_reason=solution.stop_reason,
-            solve_seconds=solution.seconds,
-            multipliers=tuple(multipliers[i] / units for i in sequence) if multipliers else (),
-        )
-
-    def _planned(self, index: int, timing: Timing) -> PlannedOrder:
-        order, start, free_until = self.orders[index], self.start, self.problem.due[index]
-        operations = [
-            Operation(machine, start + span[0], start + span[1])
-            for machine, span in ((1, timing.m1), (2, timing.m2))
-            if span
+        last_families = {machine: book.floor[machine].family for machine in MACHINES}
+        present = {*(order.family for order in self.orders), *last_families.values()}
+        changeovers = [
+            entry
+            for entry in book.settings.changeovers
+            if entry.seconds and entry.before in present and entry.after in present
         ]
-        units = self.problem.weight[index] * max(0, timing.completion - free_until)
-        due = start + free_until - order.allowed_delay_seconds
-        completion = start + timing.completion
-        return PlannedOrder(order, due, tuple(operations), completion, self.scale.cost(units))
+        names = sorted({name for entry in changeovers for name in (entry.before, entry.after)})
+        self._families: dict[str | None, int] = {name: k for k, name in enumerate(names, 1)}
+        first, second = (
+            Machine(
+                self._free_from(machine),
+                self._families.get(last_families[machine], 0),
+                tuple((max(a - start, 0), b - start) for a, b in closed[machine] if b > start),
+                {
+                    (self._families[entry.before], self._families[entry.after]): entry.seconds
+                    for entry in changeovers
+                    if entry.machine == machine
+                },
+            )
+            for machine in MACHINES
+        )
+        rules = ((index, self._rules(order)) for index, order in enumerate(self.orders))
+        special = {index: rule for index, rule in rules if rule}
+        self.problem = LineProblem(
+            self._columns(), (first, second), special, book.settings.blocking
+        )
+
+    def due(self, order: Order) -> int:
+        return resolve(order.due, self._zone)
+
+    def cost_units(self, order: Order, completion: int) -> int:
+        delay = completion - self.due(order) - order.allowed_delay_seconds
+        return self.scale.weight(order.delay_cost_per_minute) * max(delay, 0)
+
+    def known(self, order_ids: Iterable[str]) -> list[int]:
+        return [self.index[order_id] for order_id in order_ids if order_id in self.index]
+
+    def feasible(self, sequence: Sequence[int]) -> list[int]:
+        """The same, with the orders that still hold machine 1 ahead of the first that needs it."""
+        held = [index for index, rule in self.problem.rules.items() if rule.underway]
+        needs = self.problem.orders.m1
+        place = next((k for k, index in enumerate(sequence) if needs[index]), len(sequence))
+        head = sequence[:place]
+        ahead = [index for index in held if index not in head]
+        return [*head, *ahead, *(index for index in sequence[place:] if index not in held)]
+
+    def _columns(self) -> FlowProblem:
+        orders, begun, start = self.orders, self.begun, self.start
+        return FlowProblem(
+            m1=[0 if order.order_id in begun else order.processing_seconds[0] for order in orders],
+            m2=[order.processing_seconds[1] for order in orders],
+            due=[self.due(order) + order.allowed_delay_seconds - start for order in orders],
+            weight=[self.scale.weight(order.delay_cost_per_minute) for order in orders],
+        )
+
+    def _is_settled(self, order: Order) -> bool:
+        begun = self.begun.get(order.order_id)
+        return begun is not None and (2 in begun or not order.processing_seconds[1])
+
+    def _free_from(self, machine: int) -> int:
+        ends = [step[machine].end for step in self.begun.values() if machine in step]
+        return max(self.start, self.book.floor[machine].free_at or self.start, *ends) - self.start
+
+    def _rules(self, order: Order) -> OrderRules | None:
+        lags = order.start_lag_seconds, order.stop_lag_seconds
+        begun = self.begun.get(order.order_id)
+        if (
+            not (begun or order.tail_seconds or self._families)
+            and (order.release, *lags) == (None,) * 3
+        ):
+            return None
+        release = (
+            self.start
+            if order.release is None
+            else resolve(order.release, self._zone, day_end=False)
+        )
+        rules = OrderRules(
+            release=max(release - self.start, 0),
+            family=self._families.get(order.family, 0),
+            start_lag=None if lags == (None, None) else lags[0] or 0,
+            stop_lag=lags[1] or 0,
+            tail=order.tail_seconds,
+        )
+        return self._after_machine1(rules, begun[1]) if begun else rules
+
+    def _after_machine1(self, rules: OrderRules, first: Operation) -> OrderRules:
+        """What an order's fixed time on machine 1 leaves of its rules."""
+        main_end = first.end
+        if rules.tail:
+            main_end = max(start_of_work(self._closed[1], first.end, rules.tail), first.start)
+        ready = main_end if rules.start_lag is None else first.start + rules.start_lag
+        return OrderRules(
+            release=max(ready - self.start, 0),
+            family=rules.family,
+            end2_after=max(main_end + rules.stop_lag - self.start, 0),
+            complete_after=max(first.end - self.start, 0),
+            underway=first.end > self.start or self.book.settings.blocking,
+        )

@@ -1,10 +1,24 @@
 """A line's settings and its order book."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from dueline.shop.calendars import Shift
+from dueline.shop.floor import Floor
 from dueline.shop.order import Order, OrderRecord
+
+MACHINES = (1, 2)
+
+
+class Changeover(NamedTuple):
+    machine: int
+    before: str
+    after: str
+    seconds: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,6 +27,14 @@ class LineSettings:
     available_from: int | None = None
     time_limit_seconds: float = 1.0
     tardiness_threshold_seconds: int = 60
+    blocking: bool = False
+    shifts: tuple[Shift, ...] = ()
+    holidays: tuple[date, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    frozen_seconds: int = 0
+    min_saving: Decimal = Decimal(0)
+    retime_seconds: int = 60
+    assumed_repair_seconds: int = 3600
 
     @property
     def zone(self) -> ZoneInfo:
@@ -21,13 +43,17 @@ class LineSettings:
     def plan_start(self, now: int) -> int:
         return now if self.available_from is None else max(now, self.available_from)
 
+    def shifts_of(self, machine: int) -> list[Shift]:
+        return [shift for shift in self.shifts if shift.machine in (None, machine)]
+
 
 @dataclass(frozen=True, slots=True)
 class Book:
-    """Every open order of a line by id, with any tombstones."""
+    """Every open order of a line by id, with any tombstones, and the state of its machines."""
 
     settings: LineSettings
     records: Mapping[str, OrderRecord]
+    floor: Floor = field(default_factory=Floor)
 
     def open_orders(self) -> list[Order]:
         """Sorted by id, so that a plan never depends on how the book was stored."""

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 @dataclass(frozen=True, slots=True)
 class LocalTime:
-    """An ISO date and time with no offset, or a bare date, which means the end of that day."""
+    """An ISO date and time with no offset, or a bare date: that day's end or its start."""
 
     text: str
 
@@ -19,12 +19,12 @@ class LocalTime:
 Moment = int | LocalTime
 
 
-def resolve(moment: Moment, zone: ZoneInfo) -> int:
+def resolve(moment: Moment, zone: ZoneInfo, *, day_end: bool = True) -> int:
     """The instant meant. Around a clock change, the offset in force before it applies."""
     if isinstance(moment, int):
         return moment
     wall = datetime.fromisoformat(moment.text)
-    if moment.is_date:
+    if moment.is_date and day_end:
         wall += timedelta(days=1)
     return int(wall.replace(tzinfo=zone).timestamp())
 

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from enum import StrEnum
+from typing import NamedTuple
 
+from dueline.shop.lifecycle import OrderState
 from dueline.shop.moments import Moment
 
 
@@ -15,12 +16,22 @@ class Order:
     allowed_delay_seconds: int = 0
     delay_cost_per_minute: Decimal = Decimal(1)
     attributes: str | None = None  # the sender's JSON text, carried but never read
+    release: Moment | None = None
+    on_hold: bool = False
+    family: str | None = None
+    start_lag_seconds: int | None = None
+    stop_lag_seconds: int | None = None
+    tail_seconds: int = 0
 
 
-class OrderState(StrEnum):
-    OPEN = "open"
-    CANCELLED = "cancelled"
-    REMOVED = "removed"  # left out of a replacement book
+class Reported(NamedTuple):
+    """What the floor has said about one order on one machine."""
+
+    machine: int
+    started: int | None = None  # the earliest start reported
+    last_seen: int | None = None  # the latest
+    remaining: tuple[int, int] | None = None  # the latest estimate: its instant, and the work left
+    completed: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,3 +41,7 @@ class OrderRecord:
     order: Order | None  # None unless the state is OPEN
     version: int | None = None  # the highest seen
     state: OrderState = OrderState.OPEN
+    progress: tuple[Reported, ...] = ()
+
+    def reported(self, machine: int) -> Reported:
+        return next((r for r in self.progress if r.machine == machine), None) or Reported(machine)

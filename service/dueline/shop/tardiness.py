@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
+from dueline.shop.lifecycle import OrderState
 from dueline.shop.line import Book
-from dueline.shop.order import OrderState
 from dueline.shop.plan import Plan, PlannedOrder
 
 
@@ -14,6 +14,8 @@ class ClearReason(StrEnum):
     ON_TIME = "on_time"
     CANCELLED = "cancelled"
     REMOVED = "removed"
+    COMPLETED = "completed"
+    ON_HOLD = "on_hold"
 
 
 class Prediction(NamedTuple):
@@ -28,13 +30,6 @@ class TardinessChanges:
     predicted: tuple[PlannedOrder, ...]
     cleared: Mapping[str, ClearReason]
     open: Mapping[str, Prediction]  # all that stand once these changes are published
-
-
-_REASON_BY_STATE = {
-    OrderState.OPEN: ClearReason.ON_TIME,
-    OrderState.CANCELLED: ClearReason.CANCELLED,
-    OrderState.REMOVED: ClearReason.REMOVED,
-}
 
 
 def diff_tardiness(book: Book, plan: Plan, told: Mapping[str, Prediction]) -> TardinessChanges:
@@ -63,4 +58,8 @@ def _movement(old: Prediction, new: Prediction) -> int:
 
 def _reason(book: Book, order_id: str) -> ClearReason:
     record = book.records.get(order_id)
-    return ClearReason.REMOVED if record is None else _REASON_BY_STATE[record.state]
+    if record is None or record.state is OrderState.UNSEEN:
+        return ClearReason.REMOVED
+    if record.order is None:
+        return ClearReason(record.state.value)
+    return ClearReason.ON_HOLD if record.order.on_hold else ClearReason.ON_TIME

@@ -11,13 +11,15 @@ from dueline.contract import (
     limits,
     parse_event,
     plan_events,
+    quote_event,
     rejected_event,
     schedule_data,
 )
 from dueline.contract.outbound import OUTBOUND
 from dueline.contract.schemas import documents
 from dueline.contract.times import parse_moment
-from dueline.shop import Prediction, Problem, diff_tardiness
+from dueline.shop import PlanMemory, Prediction, Problem, Quote, changes_since, diff_tardiness
+from dueline.shop.quote import Hurt
 from tests.unit.contract.samples import ORDER, configure, event, upsert, upsert_with
 from tests.unit.shop.books import NOW, book, order, plan_in_id_order
 
@@ -35,7 +37,14 @@ def published(line):
     plan = plan_in_id_order(line)
     changes = diff_tardiness(line, plan, {AWKWARD + "gone": Prediction(0, 1)})
     return plan_events(
-        plan, changes, plant="north hall", line=AWKWARD, revision=3, caused_by=AWKWARD, now=NOW
+        plan,
+        changes_since(PlanMemory(), plan, 0),
+        changes,
+        plant="north hall",
+        line=AWKWARD,
+        revision=3,
+        caused_by=AWKWARD,
+        now=NOW,
     )
 
 
@@ -47,12 +56,18 @@ def test_the_schemas_have_not_drifted_from_the_models():
 def test_each_outbound_event_matches_its_schema_and_model_and_is_a_cloudevent():
     refusal = EventRefusedError([Problem("data.due", AWKWARD)], "e-1", "mes", "L1")
     events = published(book(order(AWKWARD, due=0, attributes='{"a":1}')))
+    [late] = plan_in_id_order(book(order(AWKWARD, due=0))).orders
+    answer = Quote(late, Decimal(-1), (Hurt(late, late),), (), NOW, proven=True)
+    events.append(quote_event(answer, plant="main", line=AWKWARD, request_id=AWKWARD, now=NOW))
     events.append(rejected_event(refusal, plant="main", entry_id="1-0", now=NOW))
     for raw, (name, model) in zip(events, OUTBOUND.items(), strict=True):
         document = json.loads(raw)
         validator(document).validate(document)
         assert JSONFormat().read(None, raw).get_type() == f"dueline.{name}.v1"
-        assert model.model_validate(document["data"]).model_dump(mode="json") == document["data"]
+        assert (
+            model.model_validate(document["data"]).model_dump(mode="json", exclude_unset=True)
+            == document["data"]
+        )
     assert len({json.loads(raw)["id"] for raw in events}) == len(events)
 
 
@@ -65,7 +80,7 @@ def test_each_outbound_event_matches_its_schema_and_model_and_is_a_cloudevent():
         (configure(timezone="Asia/Kolkata", available_from="2031-03-03T08:00:00"), True),
         (upsert(due="soon"), False),
         (upsert(colour="red"), False),
-        (configure(buffer="none"), False),
+        (configure(buffer="some"), False),
     ],
 )
 def test_inbound_schemas_tell_good_events_from_bad(raw, valid):
@@ -87,7 +102,9 @@ def test_the_longest_possible_plan_can_be_written():
     orders = (order(str(n), longest, cost="1e12") for n in range(limits.MAX_ORDERS))
     start = parse_moment(f"{limits.MAX_YEAR}-12-31T23:59:59-23:59")
     plan = plan_in_id_order(book(*orders, available_from=start))
-    last = json.loads(schedule_data(plan, "L1", 1, "e-1"))["orders"][-1]
+    last = json.loads(schedule_data(plan, changes_since(PlanMemory(), plan, 0), "L1", 1, "e-1"))[
+        "orders"
+    ][-1]
     assert last["completion"].startswith("7753-")
 
 

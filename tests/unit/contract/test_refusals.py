@@ -76,10 +76,8 @@ CASES = [
 ]
 RESERVED = [
     *((event(name, {}), "type") for name in sorted(reserved.EVENTS)),
-    *((upsert(**{name: 1}), f"data.{name}") for name in sorted(reserved.ORDER_FIELDS)),
     *((configure(**{name: 1}), f"data.{name}") for name in sorted(reserved.SETTINGS)),
     *((configure(**{name: value}), f"data.{name}") for name, value in reserved.SETTING_VALUES),
-    (replace(ORDER | {"on_hold": True}), "data.orders[0].on_hold"),
 ]
 CASES += [(raw, field, "not supported yet") for raw, field in RESERVED]
 

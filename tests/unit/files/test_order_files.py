@@ -68,7 +68,7 @@ def test_all_bad_rows_are_listed_with_row_and_column(saved):
         ("order_id,m1_minutes,due", "the column m2_minutes is missing"),
         (f"{HEADINGS},delay_cost", "did you mean delay_cost_per_minute?"),
         (f"{HEADINGS},due", "column due: appears twice"),
-        (f"{HEADINGS},release", "column release: is not supported yet"),
+        (f"{HEADINGS},on_hold\na,1,1,5,maybe", "column on_hold: must be true or false"),
         (f'{HEADINGS}\n"a,1,1,1', "row 2: is not valid CSV"),
         (f"{HEADINGS}\na,1,1,20310303", "row 2, column due: must be from"),
         ({"orders": [], "lines": {}}, "did you mean line?"),
@@ -76,7 +76,7 @@ def test_all_bad_rows_are_listed_with_row_and_column(saved):
         ({"orders": [ORDER | {"due": True}]}, "orders[0].due: must be a number"),
         ({"orders": [ORDER] * 10_001}, "at most 10,000 orders"),
         ({"orders": [], "line": "L1"}, "line: must be an object"),
-        ({"orders": [], "line": {"shifts": []}}, "line.shifts: is not supported yet"),
+        ({"orders": [], "events": [{"type": "lunch"}]}, "events[0].type: must be one of"),
         ({"orders": [ORDER | {"due": "2031-10-26T02:30:00"}], "line": MORNING}, "is repeated"),
     ],
 )

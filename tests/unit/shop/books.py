@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from dueline.shop import Book, LineSettings, Order, OrderRecord
-from dueline.shop.flow_model import FlowModel
+from dueline.shop.planning import plan_with
+from dueline.shop.steady import Steady
 from dueline.solver import Solution, StopReason
 from dueline.solver.flow import delay_cost
 
@@ -22,7 +23,9 @@ def book(*orders, **settings):
 
 
 def plan_in_id_order(line, now=NOW):
-    model = FlowModel.of(line.open_orders(), line.settings.zone, line.settings.plan_start(now))
-    sequence = tuple(range(len(model.orders)))
-    cost = delay_cost(model.problem, sequence)
-    return model.plan(Solution(sequence, cost, 0, StopReason.TIME_LIMIT, 0.5))
+    def in_id_order(model):
+        sequence = tuple(range(len(model.orders)))
+        cost = delay_cost(model.problem.orders, sequence)
+        return Steady(Solution(sequence, cost, 0, StopReason.TIME_LIMIT, 0.5), ())
+
+    return plan_with(in_id_order, line, now)

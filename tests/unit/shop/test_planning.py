@@ -3,8 +3,9 @@ from itertools import permutations
 
 import pytest
 
-from dueline.shop import LocalTime, Operation, PlanMemory, plan_line
+from dueline.shop import LocalTime, Operation, PlanMemory
 from dueline.shop.flow_model import FlowModel
+from dueline.shop.planning import plan_line
 from dueline.solver import Budget
 from dueline.solver.flow import delay_cost
 from tests.unit.shop.books import NOW, book, order, plan_in_id_order
@@ -21,8 +22,8 @@ ORDERS = [
 def test_the_plan_is_the_cheapest_of_all_sequences():
     line = book(*ORDERS)
     plan = plan_line(line, PlanMemory(), NOW, Budget(30))
-    model = FlowModel.of(ORDERS, line.settings.zone, NOW)
-    least = min(delay_cost(model.problem, each) for each in permutations(range(len(ORDERS))))
+    model = FlowModel(line, NOW, {1: [], 2: []})
+    least = min(delay_cost(model.problem.orders, each) for each in permutations(range(len(ORDERS))))
     assert plan.proven
     assert plan.total_delay_cost == plan.lower_bound == model.scale.cost(least)
     assert plan.total_delay_cost == sum(planned.delay_cost for planned in plan.orders)

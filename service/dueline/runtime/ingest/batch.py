@@ -12,7 +12,7 @@ from dueline.runtime.ingest.parsed import Parsed, Readable, Refused, internal_pr
 from dueline.runtime.ingest.writes import Writes
 from dueline.runtime.keys import PlantKeys
 from dueline.runtime.scripts import Argument
-from dueline.shop import ChangeRefusedError
+from dueline.shop import ChangeRefusedError, RequestQuote
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +29,7 @@ class Effects:
     writes: Writes
     applied: Sequence[Readable]
     refused: Sequence[Refused]
+    has_quotes: bool
 
 
 def apply_batch(
@@ -52,6 +53,7 @@ def apply_batch(
             applied.append(item)
 
     writes = Writes(keys)
+    quotes = [item for item in applied if isinstance(item.event.change, RequestQuote)]
     seconds = int(now.timestamp())
     marks: list[Argument] = []
     for item in applied:
@@ -60,11 +62,14 @@ def apply_batch(
     for draft in stored.lines.values():
         draft.write(keys, writes)
     writes.add_many("SADD", keys.lines, writes.changed_lines)
-    for item in refused:
-        notice = rejected_event(item.refusal, plant=keys.plant, entry_id=item.entry.id, now=seconds)
-        writes.add("XADD", keys.dead, "*", *item.entry.as_dead(str(item.refusal)))
+    for item in quotes:
+        writes.add("HSET", keys.quote(item.entry.id), "request", item.entry.document() or b"")
+        writes.add("ZADD", keys.quotes, 0, f"{item.entry.id} {item.event.line}")
+    for bad in refused:
+        notice = rejected_event(bad.refusal, plant=keys.plant, entry_id=bad.entry.id, now=seconds)
+        writes.add("XADD", keys.dead, "*", *bad.entry.as_dead(str(bad.refusal)))
         writes.add("XADD", keys.outbound, "*", "event", notice)
-    return Effects(writes, applied, refused)
+    return Effects(writes, applied, refused, bool(quotes))
 
 
 def _try(item: Readable, stored: Stored, log: FilteringBoundLogger) -> EventRefusedError | None:

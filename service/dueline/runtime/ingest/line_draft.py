@@ -6,7 +6,9 @@ from dueline.contract import InboundEvent, stored
 from dueline.runtime.ingest.writes import Writes
 from dueline.runtime.keys import PlantKeys
 from dueline.runtime.scripts import Argument
-from dueline.shop import LineView, apply
+from dueline.shop import Floor, LineView, apply
+
+_NO_REPORTS = Floor()
 
 
 @dataclass(slots=True)
@@ -16,6 +18,7 @@ class LineDraft:
     name: str
     settings: bytes | None
     open_orders: int
+    floor: bytes | None
     records: dict[str, bytes]
     """Only those that the batch names, unless it needs the whole book."""
     _touched: set[str] = field(default_factory=set)
@@ -29,14 +32,17 @@ class LineDraft:
             settings=stored.decode_settings(self.settings) if self.settings else None,
             open_orders=self.open_orders,
             records={key: stored.decode_record(key, self.records[key]) for key in known},
+            floor=stored.decode_floor(self.floor) if self.floor else _NO_REPORTS,
         )
         effect = apply(view, event.change)
         if not effect.changed:
             return
         settings = stored.encode_settings(effect.settings) if effect.settings else self.settings
         encoded = {key: stored.encode_record(new) for key, new in effect.records.items() if new}
+        floor = stored.encode_floor(effect.floor) if effect.floor else self.floor
 
         # Nothing below can raise.
+        self.floor = floor
         for key in effect.records.keys() - encoded.keys():
             self.records.pop(key, None)
         self.records.update(encoded)
@@ -52,7 +58,14 @@ class LineDraft:
         line, orders = keys.line(self.name), keys.orders(self.name)
         writes.add_many("HSET", orders, pairs)
         writes.add_many("HDEL", orders, list(self._touched - self.records.keys()))
-        header = ("settings", self.settings, "open_orders", self.open_orders)
+        header = (
+            "settings",
+            self.settings,
+            "open_orders",
+            self.open_orders,
+            "floor",
+            self.floor or b"",
+        )
         writes.add("HSET", line, *header, "caused_by", self._caused_by)
         writes.add("HINCRBY", line, "changes", 1)
         writes.changed_lines.append(self.name)

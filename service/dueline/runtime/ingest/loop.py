@@ -37,6 +37,7 @@ class Ingest:
         lease: Lease,
         clock: Clock,
         on_change: Callable[[], None],
+        on_quote: Callable[[], None],
         pulse: Pulse,
         log: FilteringBoundLogger,
     ) -> None:
@@ -46,6 +47,7 @@ class Ingest:
         self._lease = lease
         self._clock = clock
         self._on_change = on_change
+        self._on_quote = on_quote
         self._pulse = pulse
         self._log = log
         self._one_batch = asyncio.Lock()
@@ -101,6 +103,8 @@ class Ingest:
     def _announce(self, effects: Effects) -> None:
         if effects.writes.changed_lines:
             self._on_change()
+        if effects.has_quotes:
+            self._on_quote()
         for applied in effects.applied:
             self._log.debug("event accepted", line=applied.event.line, event_id=applied.event.id)
         for refused in effects.refused:

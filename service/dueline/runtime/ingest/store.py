@@ -55,7 +55,7 @@ class IngestStore:
         async with self._redis.pipeline(transaction=False) as pipeline:
             pipeline.execute_command("ZMSCORE", self._keys.seen, *marks)
             for line, order_ids in needs.items():
-                pipeline.hmget(self._keys.line(line), ["settings", "open_orders"])
+                pipeline.hmget(self._keys.line(line), ["settings", "open_orders", "floor"])
                 if order_ids is None:
                     pipeline.hgetall(self._keys.orders(line))
                 else:  # HMGET wants a field, and no order has an empty id.
@@ -107,5 +107,5 @@ def _draft(line: str, order_ids: list[str] | None, header: Any, found: Any) -> L
         records = {order_id.decode(): raw for order_id, raw in found.items()}
     else:
         records = {order_id: raw for order_id, raw in zip(order_ids, found, strict=False) if raw}
-    settings, open_orders = header
-    return LineDraft(line, settings, int(open_orders or 0), records)
+    settings, open_orders, floor = header
+    return LineDraft(line, settings, int(open_orders or 0), floor, records)

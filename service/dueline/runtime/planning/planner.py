@@ -1,4 +1,4 @@
-"""The planner loop of one plant: take the line that has waited longest, plan it, commit."""
+"""The loop that works off a queue: take the line or quote that has waited longest, plan, commit."""
 
 import asyncio
 import threading
@@ -13,7 +13,7 @@ from structlog.typing import FilteringBoundLogger
 from dueline.runtime.health import Pulse
 from dueline.runtime.lease import RELEASE_TIMEOUT_SECONDS, RENEWALS_PER_LEASE
 from dueline.runtime.planning.job import Cancelled
-from dueline.runtime.planning.queue import Claim, LineQueue, Outcome
+from dueline.runtime.planning.queue import Claim, Outcome, WorkQueue
 from dueline.runtime.supervision import backoff_seconds, log_failure, supervise
 from dueline.runtime.tasks import cancel_all, finish
 
@@ -35,7 +35,7 @@ class Workers:
 
 class Planner:
     def __init__(
-        self, queue: LineQueue, job: Job, workers: Workers, pulse: Pulse, log: FilteringBoundLogger
+        self, queue: WorkQueue, job: Job, workers: Workers, pulse: Pulse, log: FilteringBoundLogger
     ) -> None:
         self._queue = queue
         self._job = job
@@ -101,7 +101,8 @@ class Planner:
         try:
             outcome = await self._solve(claim)
             if outcome and await self._queue.commit(claim, outcome):
-                log.info("plan published", revision=claim.revision, **outcome.summary)
+                report = log.info if outcome.events else log.debug
+                report(outcome.headline, **outcome.summary)
             else:
                 log.warning("plan dropped: the claim on this line ran out and passed on")
         except asyncio.CancelledError:

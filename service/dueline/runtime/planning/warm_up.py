@@ -34,7 +34,7 @@ def is_warming_up() -> bool:
 
 def _load(loaded: Future[None], on_compile: Callable[[], None]) -> None:
     try:
-        from dueline.solver.flow.search import prepare  # Imports Numba, which is slow.
+        from dueline.shop.planning import prepare  # Imports Numba, which is slow.
 
         prepare(on_compile)
     except Exception as error:

@@ -1,0 +1,86 @@
+"""Shifts and changeovers as a line's settings give them."""
+
+import re
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+
+from dueline.contract import fields
+from dueline.contract.closed import Closed
+from dueline.shop import Changeover, Shift
+from dueline.shop.calendars import DAY
+from dueline.shop.line import MACHINES
+
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_CLOCK = "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00(:00)?"
+
+
+def _seconds_of_day(text: object) -> int:
+    if not isinstance(text, str) or not re.fullmatch(_CLOCK, text):
+        raise ValueError("must be a time of day from 00:00 to 24:00, such as 06:30")
+    return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=False))
+
+
+TimeOfDay = Annotated[
+    int,
+    PlainValidator(_seconds_of_day),
+    WithJsonSchema({"type": "string", "pattern": f"^({_CLOCK})$"}),
+]
+
+
+class ShiftFields(Closed):
+    """Working time, on the line's wall clock."""
+
+    days: Annotated[list[Day], Field(max_length=7)] = list(get_args(Day))  # noqa: RUF012
+    """The days on which the shift starts."""
+    start: TimeOfDay
+    end: TimeOfDay
+    """An end before the start is on the next day."""
+    machine: fields.Machine | None = None
+    """By default, every machine."""
+
+    @model_validator(mode="after")
+    def _has_working_time(self) -> Self:
+        if not self.days:
+            raise ValueError("has no working time: days is empty")
+        if self.start == self.end or (self.start, self.end) == (DAY, 0):
+            raise ValueError("has no working time: a whole day is 00:00 to 24:00")
+        return self
+
+    def to_shift(self) -> Shift:
+        days = tuple(sorted({get_args(Day).index(day) for day in self.days}))
+        return Shift(days, self.start, self.end + DAY * (self.end < self.start), self.machine)
+
+
+class ChangeoverFields(Closed):
+    """The time that a machine needs between orders of two families."""
+
+    machine: fields.Machine | None = None
+    """By default, every machine."""
+    before: fields.Family = Field(alias="from")
+    after: fields.Family = Field(alias="to")
+    minutes: fields.WorkSeconds
+
+    def to_changeovers(self) -> list[Changeover]:
+        machines = MACHINES if self.machine is None else (self.machine,)
+        return [Changeover(machine, self.before, self.after, self.minutes) for machine in machines]
+
+
+NestedChangeovers = dict[str, dict[str, dict[str, float]]]
+
+
+def changeovers_as_list(written: Any) -> Any:
+    """Also take the nested form, {"1": {"steel": {"brass": 20}}}."""
+    if not isinstance(written, dict):
+        return written
+    try:
+        return [
+            {"machine": int(machine), "from": before, "to": after, "minutes": minutes}
+            for machine, table in written.items()
+            for before, row in table.items()
+            for after, minutes in row.items()
+        ]
+    except (AttributeError, ValueError):
+        raise ValueError(
+            "must be a list, or minutes by machine number, from family and to family"
+        ) from None

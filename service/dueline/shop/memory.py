@@ -1,0 +1,67 @@
+"""What one plan hands to the next, and how the next differs from it."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from dueline.shop.plan import Plan
+
+
+@dataclass(frozen=True, slots=True)
+class PlanMemory:
+    """The default is a line with no plan yet. The other columns are beside `sequence`, or empty."""
+
+    sequence: tuple[str, ...] = ()
+    multipliers: tuple[float, ...] = ()
+    starts: tuple[int, ...] = ()  # of each order's first operation that had not begun
+    completions: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        starts = tuple(planned.next_start for planned in plan.orders)
+        completions = tuple(planned.completion for planned in plan.orders)
+        return cls(plan.sequence, plan.multipliers, starts, completions)
+
+
+@dataclass(frozen=True, slots=True)
+class PlanChanges:
+    added: Sequence[str]
+    removed: Sequence[str]
+    moved: Sequence[str]  # the fewest orders whose moving explains the new sequence
+    retimed: dict[str, int]  # completions that moved by more than the threshold, in seconds
+
+    def __bool__(self) -> bool:
+        return bool(self.added or self.removed or self.moved or self.retimed)
+
+
+def changes_since(last: PlanMemory, plan: Plan, threshold: int) -> PlanChanges:
+    rank = {order_id: place for place, order_id in enumerate(last.sequence)}
+    sequence = plan.sequence
+    kept = [order_id for order_id in sequence if order_id in rank]
+    in_order = _longest_rising([rank[order_id] for order_id in kept])
+    before = dict(zip(last.sequence, last.completions, strict=False))
+    shifts = (
+        (order_id, planned.completion - before.get(order_id, planned.completion))
+        for order_id, planned in zip(sequence, plan.orders, strict=True)
+    )
+    return PlanChanges(
+        added=[order_id for order_id in sequence if order_id not in rank],
+        removed=sorted(rank.keys() - set(kept), key=rank.__getitem__),
+        moved=[order_id for order_id in kept if rank[order_id] not in in_order],
+        retimed={order_id: shift for order_id, shift in shifts if abs(shift) > threshold},
+    )
+
+
+def _longest_rising(values: Sequence[int]) -> set[int]:
+    tails: list[int] = []
+    before: dict[int, int | None] = {}
+    for value in values:
+        length = bisect_left(tails, value)
+        before[value] = tails[length - 1] if length else None
+        tails[length : length + 1] = [value]
+    rising, last = set(), tails[-1] if tails else None
+    while last is not None:
+        rising.add(last)
+        last = before[last]
+    return rising

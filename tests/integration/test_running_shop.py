@@ -1,0 +1,90 @@
+"""Progress, the clock and quotes, through the real streams."""
+
+import asyncio
+from datetime import timedelta
+
+import pytest
+
+from dueline.runtime.health import Health
+from dueline.runtime.service import ServiceConfig, run_service
+from dueline.runtime.tasks import until_first_ends
+from tests.support.events import (
+    START,
+    at,
+    completed,
+    configure,
+    event,
+    hard_book,
+    order,
+    replace,
+    started,
+    stopped,
+    times,
+    upsert,
+)
+from tests.support.waiting import eventually
+
+
+def test_every_rule_comes_through_the_store(plant):
+    settings = configure(
+        shifts=[{"start": "08:00", "end": "08:30"}, {"start": "09:00", "end": "17:00"}],
+        holidays=["2131-12-25"],
+        changeovers=[{"from": "x", "to": "y", "minutes": 3}],
+        buffer="none",
+    )
+    orders = upsert("a", times=(20, 5), family="x"), upsert("b", due=0, family="y", tail_minutes=2)
+    plan = plant.plan_after(settings, *orders, started("a", 1, -5), stopped(2, 0, 25))
+    assert times(plan) == {"a": [(1, -5, 20), (2, 25, 30)], "b": [(1, 28, 65), (2, 63, 67)]}
+    assert plan["orders"][1]["operations"][0]["changeover"] == {"start": at(25), "end": at(28)}
+    assert plant.plan_after(completed("a", 2, 30), upsert("a"), upsert("c"))["sequence"] == [
+        "b",
+        "c",
+    ]
+
+
+def test_a_quote_is_answered_once_and_causes_no_plan(plant):
+    plant.plan_after(configure(), upsert("a", due=9))
+    request = event("quote.requested", order=order("q", due=9, delay_cost_per_minute=5))
+    plant.send(request, request, event("quote.requested", "unknown line", order=order("q")))
+    eventually(lambda: plant.published("quote.answered", "unknown line"), "the answers")
+    [answer] = plant.published("quote.answered", "L1")
+    assert (answer["request_id"], answer["made_late"][0]["order_id"]) == (request["id"], "a")
+    assert len(plant.plans()) == 1
+
+
+def test_a_long_quote_holds_up_no_plan(serve, mes):
+    serve("--workers", 1)
+    mes.plan_after(configure(time_limit_seconds=0.05), replace(hard_book(1000)))
+    mes.redis.hset(
+        mes.key("line:L1"),
+        "settings",
+        mes.redis.hget(mes.key("line:L1"), "settings").replace(b"0.05", b"3600"),
+    )
+    [entry] = mes.send(event("quote.requested", order=order("q")))
+    eventually(lambda: mes.redis.hexists(mes.key(f"quote:{entry}"), "claim"), "the quote's solve")
+    mes.plan_after(upsert("a", "other line"))
+    assert not mes.published("quote.answered")
+
+
+@pytest.fixture
+def anyio_backend():
+    return "asyncio"
+
+
+@pytest.mark.anyio
+async def test_an_overrun_is_predicted_with_no_event_at_all(server, mes):
+    minute = [0]
+
+    def shop():
+        mes.plan_after(upsert("a", times=(60, 30), due=100), started("a", 1, 0))
+        minute[0] = 30
+        next_check = (START + timedelta(minutes=31)).timestamp()
+        eventually(lambda: mes.redis.zscore(mes.key("timers"), "L1") == next_check, "a check")
+        assert len(mes.events()) == 1
+        minute[0] = 90
+        [late] = eventually(lambda: mes.published("tardiness.predicted"), "a prediction")
+        assert late["completion"] == at(121)
+
+    config = ServiceConfig(server.url, clock=lambda: START + timedelta(minutes=minute[0]))
+    await until_first_ends(run_service(config, Health()), asyncio.to_thread(shop))
+    assert [plan["revision"] for plan in mes.plans()] == [1, 2]
