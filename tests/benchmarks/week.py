@@ -40,7 +40,7 @@ def is_open(minute):
 
 
 def draw_week(seed):
-    """About 90% load with overruns and breakdowns; one operation in five takes up to twice as long."""
+    """About 90% load, with breakdowns; one operation in five takes up to twice as long."""
     rng, week = Random(seed), Week()
     for minute in range(DAYS * 1440):
         if minute == 0 or is_open(minute):

@@ -31,7 +31,7 @@ def frozen_orders(model: FlowModel, memory: PlanMemory) -> list[int]:
 
 
 def warm_start(model: FlowModel, memory: PlanMemory) -> WarmStart:
-    """Where it costs nothing, orders that have begun go on in turn, and the rest stay as planned."""
+    """Where it costs nothing, begun orders go on in turn, and the rest stay as planned."""
     begun = sorted(model.begun, key=lambda key: (min(model.begun[key].values()).end, key))
     sequence = tuple(model.known(dict.fromkeys([*begun, *memory.sequence])))
     if not memory.multipliers or not sequence:
