@@ -11,8 +11,7 @@ demo: $(VENV)/.service
 
 # The search is compiled once up front, not by every test process at the same time.
 test: install
-	$(BIN)/python -c 'from dueline.shop.planning import prepare; \
-		prepare(lambda: print("Compiling the search, once.", flush=True))'
+	$(BIN)/dueline compile
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(PYTEST_ARGS)
 
 lint: install
@@ -25,7 +24,12 @@ bench: install
 	$(INSTALL) --editable '.[test,bench]'
 	$(BIN)/python -m tests.benchmarks $(BENCH_ARGS)
 
-install: $(VENV)/.tools
+install: $(VENV)/.tools $(if $(shell command -v npm),docs/examples/node_modules)
+
+# Without npm, the test of the Node example is skipped.
+docs/examples/node_modules: docs/examples/package.json
+	cd docs/examples && npm install --silent --no-package-lock --no-audit --no-fund
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

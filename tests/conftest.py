@@ -12,8 +12,8 @@ def make_server(tmp_path_factory):
     """Makes servers with the given options, not yet started."""
     made = []
 
-    def make(*options):
-        made.append(Server(tmp_path_factory.mktemp("server"), *options))
+    def make(*options, **kind):
+        made.append(Server(tmp_path_factory.mktemp("server"), *options, **kind))
         return made[-1]
 
     yield make

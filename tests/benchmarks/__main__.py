@@ -4,11 +4,13 @@ import argparse
 from pathlib import Path
 
 from dueline.shop.planning import prepare
-from tests.benchmarks import flow, rules, week
+from tests.benchmarks import flow, rules, service, week
 from tests.benchmarks.books import CLASSES
 from tests.benchmarks.plot import plot_proof_times
 
-SUITES = {suite.__name__: suite for module in (flow, rules, week) for suite in module.SUITES}
+SUITES = {
+    suite.__name__: suite for module in (flow, rules, service, week) for suite in module.SUITES
+}
 
 
 def parse_options():

@@ -1,33 +1,40 @@
-"""A Redis container. Without Docker this tier is skipped, unless it is required."""
+"""Containers. Without Docker this tier is skipped, unless it is required."""
 
 import os
+from pathlib import Path
 
 import docker
 import pytest
 from docker.errors import DockerException
-from testcontainers.community.redis import RedisContainer
 
-IMAGE = os.environ.get("DUELINE_TEST_REDIS_IMAGE", "redis:7")
+from tests.support.requirements import unavailable
+
+ROOT = Path(__file__).parents[2]
 
 
-def _why_unavailable():
+def _need_image(name):
     try:
-        client = docker.from_env()
-        client.ping()
+        client = docker.from_env(timeout=900)
+        if not client.images.list(name):
+            client.images.pull(name)
     except (DockerException, OSError) as error:
-        return f"no Docker engine answers ({str(error)[:120]})"
-    try:
-        if not client.images.list(IMAGE):
-            client.images.pull(IMAGE)
-    except DockerException as error:
-        return f"the image {IMAGE} cannot be pulled ({str(error)[:120]})"
-    return None
+        unavailable(f"the container tests need Docker and the image {name}: {str(error)[:120]}")
+    return client
 
 
-@pytest.fixture
-def container_url():
-    if reason := _why_unavailable():
-        give_up = pytest.fail if os.environ.get("DUELINE_TEST_REQUIRE_DOCKER") else pytest.skip
-        give_up(f"the container tests need Docker: {reason}")
-    with RedisContainer(IMAGE) as container:
-        yield f"redis://{container.get_container_host_ip()}:{container.get_exposed_port(6379)}"
+@pytest.fixture(scope="session")
+def redis_image():
+    name = os.environ.get("DUELINE_TEST_REDIS_IMAGE", "redis:7")
+    _need_image(name)
+    return name
+
+
+@pytest.fixture(scope="session")
+def service_image():
+    """The real Dockerfile. A base image of our own means that there is no way to an index."""
+    base = os.environ.get("DUELINE_TEST_BASE_IMAGE")
+    arguments = {"BASE": base, "PIP_NO_INDEX": "1"} if base else {}
+    client, tag = _need_image(base or "python:3.12-slim"), "dueline-test:local"
+    build = {"path": str(ROOT), "dockerfile": "deploy/Dockerfile", "buildargs": arguments}
+    client.images.build(**build, tag=tag, forcerm=True)
+    return tag

@@ -1,6 +1,15 @@
+import pytest
+from testcontainers.community.redis import RedisContainer
+
 from tests.support.events import upsert
 from tests.support.mes import Mes
 from tests.support.order_to_plan import check_order_to_plan
+
+
+@pytest.fixture
+def container_url(redis_image):
+    with RedisContainer(redis_image) as container:
+        yield f"redis://{container.get_container_host_ip()}:{container.get_exposed_port(6379)}"
 
 
 def test_orders_become_plans_on_a_redis_container_and_outlive_a_kill(dueline, container_url):

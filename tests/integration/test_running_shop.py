@@ -5,8 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from dueline.runtime.health import Health
-from dueline.runtime.service import ServiceConfig, run_service
+from dueline.runtime.service import Service, ServiceConfig
 from dueline.runtime.tasks import until_first_ends
 from tests.support.events import (
     START,
@@ -86,5 +85,5 @@ async def test_an_overrun_is_predicted_with_no_event_at_all(server, mes):
         assert late["completion"] == at(121)
 
     config = ServiceConfig(server.url, clock=lambda: START + timedelta(minutes=minute[0]))
-    await until_first_ends(run_service(config, Health()), asyncio.to_thread(shop))
+    await until_first_ends(Service(config).run(), asyncio.to_thread(shop))
     assert [plan["revision"] for plan in mes.plans()] == [1, 2]

@@ -7,21 +7,23 @@ import pytest
 import structlog
 
 from dueline.runtime.connection import connect
-from dueline.runtime.health import STALLED_AFTER_SECONDS, Health, Pulse
+from dueline.runtime.health import STALLED_AFTER_SECONDS, Pulse
 from dueline.runtime.ingest.batch import apply_batch
 from dueline.runtime.ingest.parsed import parse_batch
 from dueline.runtime.ingest.store import IngestStore
 from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys
 from dueline.runtime.lease import Lease, LeaseLostError
-from dueline.runtime.planning.queue import LineQueue, Outcome, Remembered
+from dueline.runtime.planning.queue import LineQueue
+from dueline.runtime.planning.work import Outcome, Published
+from dueline.runtime.retention import Retention
 from dueline.runtime.scripts import Scripts
-from dueline.runtime.service import ServiceConfig, run_service
+from dueline.runtime.service import Service, ServiceConfig
 from dueline.runtime.tasks import until_first_ends
-from tests.support.events import START, at, upsert
+from tests.support.events import START, at, cancel, completed, order, replace, upsert
 
 KEYS = PlantKeys("main")
 OUTCOME = Outcome(
-    [b"plan", b"late"], "plan published", {}, Remembered(1, b"memory", b"predictions")
+    [Published(b"plan", "a"), Published(b"late", "b")], "plan published", {}, {"revision": 1}
 )
 
 
@@ -29,9 +31,9 @@ class Replica:
     def __init__(self, redis):
         scripts = Scripts(redis, KEYS)
         self.redis = redis
-        self.store = IngestStore(redis, scripts, KEYS)
-        self.lease = Lease(scripts, KEYS, 600)
-        self.queue = LineQueue(scripts, KEYS, 600, lambda: START)
+        self.store = IngestStore(redis, scripts, KEYS, Retention())
+        self.lease = Lease(scripts, KEYS, 600, lambda: START)
+        self.queue = LineQueue(scripts, KEYS, 600, lambda: START, Retention())
 
     async def prepare(self, now=START):
         """Read and apply what is waiting, and return the arguments of its commit."""
@@ -52,7 +54,7 @@ def anyio_backend():
 
 @pytest.fixture
 async def replica(server):
-    async with connect(server.url) as redis:
+    async with connect(server.url, "main") as redis:
         replica = Replica(redis)
         await replica.store.create_group()
         assert await replica.lease.hold()
@@ -96,6 +98,27 @@ async def test_duplicates_are_known_for_a_day_and_then_forgotten(replica, mes):
 
 
 @pytest.mark.anyio
+async def test_a_closed_order_is_remembered_for_90_days_after_it_was_last_named(replica, mes):
+    mes.send(
+        upsert("done"),
+        completed("done", 2, 0),
+        cancel("gone", version=1),
+        cancel("back", version=1),
+    )
+    await replica.ingest()
+    mes.send(upsert("back", version=2))
+    await replica.ingest()
+    for days, remembered in ((89, 2), (91, 1), (180, 1)):
+        mes.send(replace([order("done"), order("back")]))
+        await replica.ingest(START + timedelta(days=days))
+        assert mes.redis.hlen(KEYS.closed) == mes.redis.zcard(KEYS.closed_ages) == remembered
+        assert mes.redis.hkeys(KEYS.orders("L1")) == [b"back"]
+    mes.send(upsert("other"))
+    await replica.ingest(START + timedelta(days=271))
+    assert not mes.redis.exists(KEYS.closed, KEYS.closed_ages)
+
+
+@pytest.mark.anyio
 async def test_a_line_changed_during_its_solve_queues_again_behind_those_that_waited(replica, mes):
     mes.send(upsert("a", "busy"))
     await replica.ingest()
@@ -128,7 +151,7 @@ async def test_a_plan_is_committed_once_and_only_by_the_latest_claim(replica, me
 
 @pytest.mark.anyio
 async def test_plans_start_at_the_time_on_the_injected_clock(server, mes):
-    service = run_service(ServiceConfig(server.url, clock=lambda: START), Health())
+    service = Service(ServiceConfig(server.url, clock=lambda: START)).run()
     await until_first_ends(service, asyncio.to_thread(mes.plan_after, upsert("a")))
     [plan] = mes.plans()
     assert plan["orders"][0]["completion"] == at(9)
@@ -140,4 +163,8 @@ def test_a_loop_that_stops_making_progress_is_stalled():
     pulse.beat()
     assert pulse.state == "ok"
     seconds[0] += STALLED_AFTER_SECONDS + 1
-    assert pulse.state == "stalled"
+    assert (pulse.state, pulse.is_alive) == ("stalled", True)
+    seconds[0] += 60
+    assert not pulse.is_alive
+    pulse.fail()
+    assert (pulse.state, pulse.is_alive) == ("failing", True)

@@ -16,7 +16,6 @@ SCHEMAS = Path(__file__).parents[2] / "schemas"
 
 @cache
 def _validator(event_type):
-
     path = SCHEMAS / f"{event_type}.json"
     return Draft202012Validator(json.loads(path.read_text(encoding="utf-8")))
 
@@ -31,9 +30,12 @@ def _checked(fields):
 
 
 class Mes:
-    def __init__(self, url, plant="main"):
+    def __init__(self, server, plant="main"):
+        """`server` is a URL or a client."""
         self.plant = plant
-        self.redis = Redis.from_url(url, socket_timeout=60)
+        self.redis = (
+            Redis.from_url(server, socket_timeout=60) if isinstance(server, str) else server
+        )
         self._events = []
         self._position = "-"
 
@@ -42,7 +44,7 @@ class Mes:
 
     def send(self, *events):
         """Append events, or raw bytes, in one transaction. Returns their entry ids."""
-        pipeline = self.redis.pipeline()
+        pipeline = self.redis.pipeline(transaction=True)
         for event in events:
             body = event if isinstance(event, bytes) else json.dumps(event)
             pipeline.xadd(self.key("in"), {"event": body})

@@ -6,7 +6,7 @@ from datetime import timedelta
 from dueline.contract import parse_event
 from dueline.runtime.ingest.line_draft import LineDraft
 from dueline.runtime.planning.job import answer_quote, make_plan
-from dueline.runtime.planning.queue import Claim
+from dueline.runtime.planning.work import Claim, Surroundings
 from tests.support.events import START, event
 
 
@@ -14,7 +14,7 @@ class OfflineLine:
     def __init__(self, **settings):
         self.minute = 0
         self.published = []
-        self._draft = LineDraft("L1", None, 0, None, {})
+        self._draft = LineDraft("L1")
         self._state = {"changes": 0}
         self.send(event("line.configured", **{"time_limit_seconds": 600, **settings}))
 
@@ -30,7 +30,7 @@ class OfflineLine:
         outcome = self._run(make_plan)
         if not outcome.remembered:
             return None
-        self._state |= outcome.remembered._asdict() | {"planned_changes": self._state["changes"]}
+        self._state |= outcome.remembered
         return self.published[0]["data"]
 
     def quote(self, order):
@@ -54,6 +54,6 @@ class OfflineLine:
         records = {key.encode(): raw for key, raw in self._draft.records.items()}
         claim = Claim("L1", "L1", "token", state, records, 0)
         now = START + timedelta(minutes=self.minute)
-        outcome = job("main", lambda: now, 1 << 30, claim, lambda: False)
-        self.published = [json.loads(document) for document in outcome.events]
+        outcome = job(Surroundings("main", lambda: now, 1 << 30), claim, lambda: False)
+        self.published = [json.loads(each.event) for each in outcome.events]
         return outcome

@@ -51,9 +51,17 @@ class Dueline:
 
         return eventually(probe, f"{event!r} in the log")[0]
 
+    @property
+    def url(self):
+        return self.wait_for_log("http listening")["url"]
+
+    def http(self, path, method="GET", **request):
+        return httpx.request(
+            method, self.url + path, trust_env=False, timeout=PATIENCE_SECONDS, **request
+        )
+
     def health(self):
-        url = self.wait_for_log("http listening")["url"]
-        return httpx.get(f"{url}/health", trust_env=False, timeout=PATIENCE_SECONDS)
+        return self.http("/health")
 
     def wait(self):
         return self.process.wait(PATIENCE_SECONDS)

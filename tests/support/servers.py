@@ -8,12 +8,22 @@ from tests.support.waiting import PATIENCE_SECONDS, eventually
 
 
 class Server:
-    """Debian's Redis where installed, since the embedded server's tests already cover Valkey."""
+    """Debian's Redis where installed, else the embedded server's Valkey."""
 
-    def __init__(self, directory, *options):
+    def __init__(self, directory, *options, valkey=False, tls=(), sentinel=None):
+        """`tls` is the options of a certificate; `sentinel` the lines of a sentinel's file."""
         self.port = free_port()
-        self._directory = directory
-        self._options = options
+        self.directory = directory
+        self._binary = (not valkey and shutil.which("redis-server")) or server_binary()
+        ports = ["--port", 0, "--tls-port", self.port, *tls] if tls else ["--port", self.port]
+        self._arguments = ["--bind", "127.0.0.1", *ports, *options]
+        self._ready = "Ready to accept connections"
+        if sentinel is None:
+            self._arguments = ["--save", "", *self._arguments]
+        else:
+            (directory / "sentinel.conf").write_text("\n".join(sentinel))
+            self._arguments = ["sentinel.conf", "--sentinel", *self._arguments]
+            self._ready = "+monitor"
         self._process = None
 
     @property
@@ -21,20 +31,18 @@ class Server:
         return f"redis://127.0.0.1:{self.port}"
 
     def start(self):
-        log = self._directory / "server.log"
-        binary = shutil.which("redis-server") or server_binary()
-        address = ["--bind", "127.0.0.1", "--port", str(self.port)]
+        log = self.directory / "server.log"
         with log.open("wb") as output:
             self._process = subprocess.Popen(
-                [binary, *address, "--save", "", *self._options],
-                cwd=self._directory,
+                [self._binary, *map(str, self._arguments)],
+                cwd=self.directory,
                 stdout=output,
                 preexec_fn=stop_with_parent(),
             )
 
         def ready():
             assert self._process.poll() is None, log.read_text()
-            return "Ready to accept connections" in log.read_text()
+            return self._ready in log.read_text()
 
         eventually(ready, "the server")
         return self

@@ -5,16 +5,21 @@ from typing import Annotated
 
 import typer
 
+from dueline.cli.compile import compile_search
+from dueline.cli.dead import dead
 from dueline.cli.demo import demo
 from dueline.cli.send import send
 from dueline.cli.serve import serve
+from dueline.cli.snapshot import snapshot
 from dueline.cli.solve import solve
 from dueline.cli.watch import watch
 
 # Typer's own tracebacks can print local variables, and a Redis URL may hold a password.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve, demo, solve, send, watch):
+for command in (serve, demo, solve, send, watch, snapshot):
     app.command()(command)
+app.command("compile")(compile_search)
+app.add_typer(dead, name="dead")
 
 
 def _show_version(wanted: bool) -> None:

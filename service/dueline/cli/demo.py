@@ -31,9 +31,8 @@ def demo(
 
 async def _demo(steps: int | None, pause: float, seed: int) -> None:
     from dueline.runtime.embedded.server import embedded_server
-    from dueline.runtime.health import Health
     from dueline.runtime.planning.warm_up import warm_up
-    from dueline.runtime.service import ServiceConfig, run_service
+    from dueline.runtime.service import Service, ServiceConfig
     from dueline.runtime.tasks import until_first_ends
 
     with TemporaryDirectory(prefix="dueline-demo-") as data_dir:
@@ -45,7 +44,7 @@ async def _demo(steps: int | None, pause: float, seed: int) -> None:
                 system_clock().replace(hour=9, minute=0, second=0, microsecond=0), seed
             )
             await until_first_ends(
-                run_service(ServiceConfig(server.url, clock=lambda: mes.now), Health()),
+                Service(ServiceConfig(server.url, clock=lambda: mes.now)).run(),
                 server.watch(),
                 _play(server.url, mes, steps, pause),
             )
@@ -60,7 +59,7 @@ async def _play(url: str, mes: SimulatedMes, steps: int | None, pause: float) ->
 
     view = EventView(with_tables=True)
     position = STREAM_START
-    async with connect(url) as redis:
+    async with connect(url, DEFAULT_PLANT) as redis:
         client = PlantClient(redis, DEFAULT_PLANT)
         for step in islice(mes.steps(), steps):
             view.heading(f"MES {step.story}")

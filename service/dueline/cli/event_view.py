@@ -1,7 +1,6 @@
 """Outbound events for a terminal. All text is printed as plain text, never as markup."""
 
 import json
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,10 +8,9 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from dueline.cli.safe_text import printable
+from dueline.cli.safe_text import ascii_json, printable
 
 _SEQUENCE_SHOWN = 12
-_BEYOND_ASCII = re.compile(r"[^\x00-\x7e]+")
 _CLEARED = {
     "on_time": "is on time again",
     "cancelled": "was cancelled",
@@ -54,7 +52,7 @@ class EventView:
             Console(stderr=True).print(Text(notice, "yellow"))
             return False
         if self._as_json:
-            print(_ascii_json(document.decode()), flush=True)
+            print(ascii_json(document.decode()), flush=True)
         for part in parts:
             self._console.print(part, soft_wrap=isinstance(part, Text))
         return True
@@ -135,6 +133,10 @@ def _describe(name: str, data: Data) -> tuple[str, str]:
         case "event.rejected":
             errors = "; ".join(f"{error['field']}: {error['message']}" for error in data["errors"])
             return f"refused {data.get('id', data['entry_id'])}: {errors}", "yellow"
+        case "line.set_aside":
+            return f"set aside, and not planned: {data['reason']}", "bold red"
+        case "plant.emptied":
+            return "the server has lost this plant: the MES must resend every line", "bold red"
         case _:
             return name, ""
 
@@ -154,8 +156,3 @@ def _whereabouts(operations: list[Data]) -> str:
 
 def _number(value: float) -> str:
     return f"{value:.2g}" if 0 < value < 0.01 else f"{value:,.2f}".rstrip("0").rstrip(".")
-
-
-def _ascii_json(text: str) -> str:
-    """The same JSON on one line and free of terminal controls, its numbers left exact."""
-    return _BEYOND_ASCII.sub(lambda match: json.dumps(match[0])[1:-1], " ".join(text.split("\n")))

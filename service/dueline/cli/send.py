@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
+from dueline.cli.plant_access import open_plant
 from dueline.cli.running import print_error, run_command
 from dueline.cli.safe_text import printable
-from dueline.cli.settings import DataDir, Plant, RedisUrl, find_server
+from dueline.cli.settings import DataDir, Plant, RedisUrl
 from dueline.files import InputError, file_events
 from dueline.runtime.clock import system_clock
-from dueline.runtime.errors import FatalError
 from dueline.runtime.keys import DEFAULT_PLANT
 
 
@@ -42,17 +42,6 @@ def send(
 async def _send(
     redis_url: str | None, data_dir: Path | None, plant: str, events: list[bytes], receipt: str
 ) -> None:
-    from redis.exceptions import RedisError
-
-    from dueline.runtime.client import PlantClient
-    from dueline.runtime.connection import connect, describe
-
-    url = find_server(redis_url, data_dir)
-    try:
-        async with connect(url) as redis:
-            await PlantClient(redis, plant).send(*events)
-    except RedisError as error:
-        # A pipeline's own text quotes the whole command that failed.
-        cause = str(error).rpartition("caused error: ")[2]
-        raise FatalError(f"cannot send to {describe(url)}: {cause}") from None
-    typer.echo(f"{receipt} of plant {plant} at {describe(url)}.")
+    async with open_plant(redis_url, data_dir, plant, "send to") as (client, server):
+        await client.send(*events)
+    typer.echo(f"{receipt} of plant {plant} at {server}.")

@@ -1,5 +1,6 @@
 """`dueline serve`."""
 
+import re
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,16 +13,18 @@ from dueline.cli.running import run_command
 from dueline.cli.settings import DataDir, Plants, RedisUrl
 from dueline.runtime.embedded.directory import default_data_dir
 from dueline.runtime.keys import DEFAULT_PLANT
+from dueline.runtime.retention import MIB, Retention
 from dueline.solver.budget import DEFAULT_MEMORY_BYTES
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from dueline.runtime.service import ServiceConfig
+    from dueline.web.server import HttpConfig
 
 # Not Redis's own port, where other programs would take this server for theirs.
 DEFAULT_EMBEDDED_PORT = 6479
-_MIB = 1 << 20
+_KEPT = Retention()
 
 
 def serve(
@@ -33,8 +36,16 @@ def serve(
             envvar="DUELINE_HTTP_PORT",
             min=0,
             max=65535,
-            help="Serve /health on this loopback port.",
+            help="Serve health and metrics on this port.",
         ),
+    ] = None,
+    http_host: Annotated[
+        str,
+        typer.Option(envvar="DUELINE_HTTP_HOST", help="Any but loopback needs --http-token."),
+    ] = "127.0.0.1",
+    http_token: Annotated[
+        str | None,
+        typer.Option(envvar="DUELINE_HTTP_TOKEN", help="A secret that requests must carry."),
     ] = None,
     data_dir: DataDir = None,
     embedded_port: Annotated[
@@ -52,7 +63,7 @@ def serve(
     solve_memory_mib: Annotated[
         int,
         typer.Option(envvar="DUELINE_SOLVE_MEMORY_MIB", min=16, help="Memory cap of one solve."),
-    ] = DEFAULT_MEMORY_BYTES // _MIB,
+    ] = DEFAULT_MEMORY_BYTES // MIB,
     lease_seconds: Annotated[
         int,
         typer.Option(
@@ -62,6 +73,24 @@ def serve(
             help="How long the work of a crashed process waits before it is taken over.",
         ),
     ] = 5,
+    keep_in_mib: Annotated[
+        int, typer.Option(envvar="DUELINE_KEEP_IN_MIB", min=1, help="Processed input to keep.")
+    ] = _KEPT.in_mib,
+    keep_out_mib: Annotated[
+        int, typer.Option(envvar="DUELINE_KEEP_OUT_MIB", min=1, help="Outbound events to keep.")
+    ] = _KEPT.out_mib,
+    keep_dead_mib: Annotated[
+        int, typer.Option(envvar="DUELINE_KEEP_DEAD_MIB", min=1, help="Refused entries to keep.")
+    ] = _KEPT.dead_mib,
+    keep_closed_days: Annotated[
+        int,
+        typer.Option(
+            envvar="DUELINE_KEEP_CLOSED_DAYS",
+            min=1,
+            max=36_500,
+            help="How long a closed order is remembered after it was last named.",
+        ),
+    ] = _KEPT.closed_days,
     log_level: Annotated[
         LogLevel,
         typer.Option(envvar="DUELINE_LOG_LEVEL", case_sensitive=False, help="The least to log."),
@@ -80,12 +109,27 @@ def serve(
             plants=plant or [DEFAULT_PLANT],
             workers=workers,
             lease_seconds=lease_seconds,
-            solve_memory_bytes=solve_memory_mib * _MIB,
+            solve_memory_bytes=solve_memory_mib * MIB,
+            retention=Retention(keep_in_mib, keep_out_mib, keep_dead_mib, keep_closed_days),
         )
 
+    http = None if http_port is None else _http_config(http_port, http_host, http_token)
     configure_logging(log_level, log_format)
-    main = _serve(config_for, redis_url, data_dir or default_data_dir(), embedded_port, http_port)
+    main = _serve(config_for, redis_url, data_dir or default_data_dir(), embedded_port, http)
     run_command(main, report=structlog.get_logger().error)
+
+
+def _http_config(port: int, host: str, token: str | None) -> "HttpConfig":
+    from dueline.web.access import MIN_TOKEN_LENGTH, is_loopback
+    from dueline.web.server import HttpConfig
+
+    if token is None and not is_loopback(host):
+        message = "is required when --http-host is not a loopback address"
+        raise typer.BadParameter(message, param_hint="--http-token")
+    if token is not None and not re.fullmatch(f"[!-~]{{{MIN_TOKEN_LENGTH},}}", token):
+        message = f"must be {MIN_TOKEN_LENGTH} or more ASCII characters, with no spaces"
+        raise typer.BadParameter(message, param_hint="--http-token")
+    return HttpConfig(port, host, token)
 
 
 async def _serve(
@@ -93,23 +137,21 @@ async def _serve(
     url: str | None,
     data_dir: Path,
     embedded_port: int,
-    http_port: int | None,
+    http: "HttpConfig | None",
 ) -> None:
     from dueline.runtime.embedded.server import embedded_server
-    from dueline.runtime.health import Health
-    from dueline.runtime.service import run_service
+    from dueline.runtime.service import Service
     from dueline.runtime.tasks import until_first_ends
 
-    health = Health()
     async with AsyncExitStack() as stack:
-        if http_port is not None:
-            from dueline.web.app import create_app
-            from dueline.web.server import http_server
-
-            await stack.enter_async_context(http_server(create_app(health), http_port))
-        if url is not None:
-            await run_service(config_for(url), health)
-        else:
+        server = None
+        if url is None:
             server = await stack.enter_async_context(embedded_server(data_dir, embedded_port))
             typer.echo(f"Embedded server at {server.url}")
-            await until_first_ends(run_service(config_for(server.url), health), server.watch())
+            url = server.url
+        service = Service(config_for(url))
+        if http is not None:
+            from dueline.web.server import http_server
+
+            await stack.enter_async_context(http_server(service, http))
+        await until_first_ends(service.run(), *([server.watch()] if server else []))

@@ -8,24 +8,31 @@ import typer
 
 from dueline.runtime.embedded.directory import DataDirectory, default_data_dir
 from dueline.runtime.errors import FatalError
-from dueline.runtime.keys import check_plant_name
+from dueline.runtime.keys import ENTRY_ID, check_plant_name
 
 
-def _checked(check: Callable[[str], str], value: str) -> str:
+def _checked(check: Callable[[str], object], value: str) -> str:
     try:
-        return check(value)
+        check(value)
     except ValueError as error:
         raise typer.BadParameter(str(error)) from None
+    return value
 
 
 def _url(value: str | None) -> str | None:
-    from dueline.runtime.connection import check_url
+    from dueline.runtime.address import parse_address
 
-    return None if value is None else _checked(check_url, value)
+    return None if value is None else _checked(parse_address, value)
 
 
 def _plant(value: str) -> str:
     return _checked(check_plant_name, value)
+
+
+def entry_id(value: str | None) -> str | None:
+    if value is not None and not ENTRY_ID.fullmatch(value):
+        raise typer.BadParameter(f"{value!a} is not a stream entry id, such as 1930000000000-0")
+    return value
 
 
 def _plants(values: list[str] | None) -> list[str]:
@@ -39,7 +46,7 @@ RedisUrl = Annotated[
         envvar="DUELINE_REDIS_URL",
         callback=_url,
         metavar="URL",
-        help="A Redis or Valkey server. Without it, the embedded server in --data-dir.",
+        help="A server, cluster nodes or sentinels. Without it, the embedded server in --data-dir.",
     ),
 ]
 DataDir = Annotated[

@@ -1,11 +1,13 @@
 """The public events, and their translation to and from `shop`."""
 
 from dueline.contract.builders import (
+    emptied_event,
     inbound_event,
     plan_events,
     quote_event,
     rejected_event,
     schedule_data,
+    set_aside_event,
 )
 from dueline.contract.parsing import InboundEvent, parse_event
 from dueline.contract.refusal import EventRefusedError
@@ -13,10 +15,12 @@ from dueline.contract.refusal import EventRefusedError
 __all__ = [
     "EventRefusedError",
     "InboundEvent",
+    "emptied_event",
     "inbound_event",
     "parse_event",
     "plan_events",
     "quote_event",
     "rejected_event",
     "schedule_data",
+    "set_aside_event",
 ]

@@ -36,8 +36,9 @@ def plan_events(
     revision: int,
     caused_by: str,
     now: int,
+    trace: str = "",
 ) -> list[bytes]:
-    """schedule.updated, then the tardiness events that are committed with it."""
+    """schedule.updated, then its predictions, then its clearings."""
     about = f'"line":{quote(line)},"revision":{revision}'
     events = [("schedule.updated", schedule_data(plan, changes, line, revision, caused_by))]
     events += [
@@ -48,11 +49,13 @@ def plan_events(
         ("tardiness.cleared", f'{{{about},"order_id":{quote(order_id)},"reason":"{reason}"}}')
         for order_id, reason in tardiness.cleared.items()
     ]
-    context, batch = _context(_source(plant), line, now), uuid4().hex
+    context, batch = _context(_source(plant), line, now) + trace, uuid4().hex
     return [_event(f"{batch}-{n}", name, context, data) for n, (name, data) in enumerate(events)]
 
 
-def quote_event(answer: Quote, *, plant: str, line: str, request_id: str, now: int) -> bytes:
+def quote_event(
+    answer: Quote, *, plant: str, line: str, request_id: str, now: int, trace: str = ""
+) -> bytes:
     def listed(hurt: Sequence[Hurt]) -> str:
         return ",".join(
             f'{{{_forecast(after, _instant)},"completion_before":{_instant(before.completion)}}}'
@@ -67,7 +70,7 @@ def quote_event(answer: Quote, *, plant: str, line: str, request_id: str, now: i
         f'"made_late":[{listed(answer.made_late)}],"made_later":[{listed(answer.made_later)}],'
         f'"earliest_promise":{_instant(answer.earliest_promise)}}}'
     )
-    return _event(uuid4().hex, "quote.answered", _context(_source(plant), line, now), data)
+    return _event(uuid4().hex, "quote.answered", _context(_source(plant), line, now) + trace, data)
 
 
 def rejected_event(refusal: EventRefusedError, *, plant: str, entry_id: str, now: int) -> bytes:
@@ -77,8 +80,20 @@ def rejected_event(refusal: EventRefusedError, *, plant: str, entry_id: str, now
         "entry_id": entry_id,
         "errors": [problem._asdict() for problem in refusal.problems],
     }
-    context = _context(_source(plant), refusal.line, now)
+    context = _context(_source(plant), refusal.line, now) + refusal.trace
     return _event(uuid4().hex, "event.rejected", context, dumps(data))
+
+
+def set_aside_event(
+    reason: str, *, plant: str, line: str, caused_by: str, now: int, trace: str
+) -> bytes:
+    data = dumps({"line": line, "caused_by": caused_by, "reason": reason})
+    return _event(uuid4().hex, "line.set_aside", _context(_source(plant), line, now) + trace, data)
+
+
+def emptied_event(*, plant: str, now: int) -> bytes:
+    context = _context(_source(plant), None, now)
+    return _event(uuid4().hex, "plant.emptied", context, dumps({"plant": plant}))
 
 
 def inbound_event(name: str, data: Mapping[str, object], *, source: str, now: int) -> bytes:

@@ -18,7 +18,7 @@ def _harmless(value: object) -> object:
 
 
 class Envelope(BaseModel):
-    """Other context attributes and extensions are allowed, and have no effect."""
+    """Other attributes are allowed. `traceparent` and `tracestate` are passed on."""
 
     model_config = ConfigDict(extra="allow", use_attribute_docstrings=True)
     __pydantic_extra__: dict[str, Annotated[Any, AfterValidator(_harmless)]]

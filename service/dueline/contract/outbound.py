@@ -182,10 +182,27 @@ class EventRejected(Open):
     errors: list[FieldError] = Field(min_length=1)
 
 
+class LineSetAside(Open):
+    """Planning this line keeps failing, so its last plan is outdated. Its next plan ends this."""
+
+    line: str
+    caused_by: str
+    """The id of the last event that changed the line."""
+    reason: str
+
+
+class PlantEmptied(Open):
+    """The server lost the plant's data. Resend every line; revisions start again at 1."""
+
+    plant: str
+
+
 OUTBOUND: dict[str, type[Open]] = {
     "schedule.updated": ScheduleUpdated,
     "tardiness.predicted": TardinessPredicted,
     "tardiness.cleared": TardinessCleared,
     "quote.answered": QuoteAnswered,
     "event.rejected": EventRejected,
+    "line.set_aside": LineSetAside,
+    "plant.emptied": PlantEmptied,
 }

@@ -15,6 +15,7 @@ from dueline.contract.free_form import SURROGATE
 from dueline.contract.inbound import INBOUND, BookReplaced, InboundData
 from dueline.contract.problems import NOT_SUPPORTED, describe, repeated_order_ids
 from dueline.contract.refusal import EventRefusedError, suggestion
+from dueline.contract.tracing import trace_members
 from dueline.shop import Change, ChangeRefusedError, Problem
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -30,11 +31,12 @@ class InboundEvent:
     source: str
     line: str
     change: Change
+    trace: str = ""
 
     def refusal(self, error: ChangeRefusedError) -> EventRefusedError:
         """The line's refusal of this event's change, as a refusal of the event."""
         problems = [Problem(f"data.{field}", message) for field, message in error.problems]
-        return EventRefusedError(problems, self.id, self.source, self.line)
+        return EventRefusedError(problems, self.id, self.source, self.line, self.trace)
 
 
 def parse_event(raw: bytes) -> InboundEvent:
@@ -46,7 +48,9 @@ def parse_event(raw: bytes) -> InboundEvent:
         repeats := list(repeated_order_ids(envelope.data["orders"], "data.orders"))
     ):
         raise _refusal(repeats, document)
-    return InboundEvent(envelope.id, envelope.source, data.line, data.to_change())
+    return InboundEvent(
+        envelope.id, envelope.source, data.line, data.to_change(), trace_members(document)
+    )
 
 
 def _read_document(raw: bytes) -> dict[str, Any]:
@@ -94,6 +98,7 @@ def _refusal(problems: Iterable[Problem], document: dict[str, Any]) -> EventRefu
         _readable(document.get("id"), limits.MAX_ID_LENGTH),
         _readable(document.get("source"), limits.MAX_SOURCE_LENGTH),
         _readable(data.get("line"), limits.MAX_LINE_LENGTH) if isinstance(data, dict) else None,
+        trace_members(document),
     )
 
 

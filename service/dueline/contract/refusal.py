@@ -16,6 +16,7 @@ class EventRefusedError(ValueError):
         event_id: str | None = None,
         source: str | None = None,
         line: str | None = None,
+        trace: str = "",
     ) -> None:
         self.problems = tuple(
             Problem(_reportable(field), _reportable(message))
@@ -24,6 +25,7 @@ class EventRefusedError(ValueError):
         self.event_id = event_id
         self.source = source
         self.line = line
+        self.trace = trace
         super().__init__("; ".join(map(str, self.problems)))
 
 

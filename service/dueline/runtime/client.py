@@ -2,20 +2,58 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from redis.asyncio import Redis
 
 from dueline.runtime.connection import BLOCK_MILLISECONDS
-from dueline.runtime.keys import PlantKeys
+from dueline.runtime.dead_letters import DeadLetters
+from dueline.runtime.keys import PlantKeys, standing_field
+from dueline.runtime.scripts import Scripts
+from dueline.runtime.status import PlantStatus, read_status
 
 STREAM_START = "0-0"
+
+
+class Snapshot(NamedTuple):
+    position: str
+    events: list[bytes]
+    """Each line's plan and open predictions as of that position, as they were published."""
+
+    def as_json(self) -> bytes:
+        return b'{"position":"%b","events":[%b]}' % (self.position.encode(), b",".join(self.events))
 
 
 class PlantClient:
     def __init__(self, redis: Redis, plant: str) -> None:
         self._redis = redis
         self._keys = PlantKeys(plant)
+        self.dead = DeadLetters(redis, self._keys)
+
+    async def status(self) -> PlantStatus:
+        return await read_status(self._redis, self._keys)
+
+    async def snapshot(self, line: str | None = None) -> Snapshot:
+        keys = self._keys
+        if line is not None:
+            fields = [standing_field(kind, line) for kind in ("plan", "aside", "late")]
+            held = [keys.outbound, keys.current, keys.line(line)]
+            position, *events = await Scripts(self._redis, keys).run("line_snapshot", held, fields)
+            return Snapshot(position.decode(), events)
+        async with self._redis.pipeline(transaction=True) as pipeline:
+            pipeline.xrevrange(keys.outbound, count=1)
+            pipeline.hgetall(keys.current)
+            newest, standing = await pipeline.execute()
+        plans_first = sorted(standing, key=lambda field: (not field.startswith(b"plan:"), field))
+        position = newest[0][0].decode() if newest else STREAM_START
+        return Snapshot(position, [standing[field] for field in plans_first])
+
+    async def can_resume(self, position: str) -> bool:
+        """False once the entry there is cut, since later ones may be gone too."""
+        outbound = self._keys.outbound
+        return position == STREAM_START or bool(
+            await self._redis.xrange(outbound, position, position)
+        )
 
     async def send(self, *documents: bytes) -> None:
         """Append events with nothing in between, all of them or none."""
@@ -48,9 +86,8 @@ class PlantClient:
     async def read_after(self, position: str) -> tuple[list[bytes], str]:
         """The outbound events so far after a position, and the position of the last."""
         entries: Any = await self._redis.xrange(self._keys.outbound, f"({position}")
-        return [fields[b"event"] for _, fields in entries], entries[-1][
-            0
-        ].decode() if entries else position
+        last = entries[-1][0].decode() if entries else position
+        return [fields[b"event"] for _, fields in entries], last
 
     async def follow(self, after: str) -> AsyncIterator[tuple[str, bytes]]:
         """Each outbound event after a position, with its own position, without end."""

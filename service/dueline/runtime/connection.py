@@ -1,45 +1,75 @@
-"""Redis URLs and clients. A URL may hold a password, so only `describe` of it is ever shown."""
+"""A client for one plant, which follows the plant through failovers and slot moves."""
 
-from urllib.parse import urlsplit
+from typing import Any
 
 from redis.asyncio import BlockingConnectionPool, Redis
-from redis.asyncio.connection import parse_url
+from redis.asyncio.connection import Connection, SSLConnection
+from redis.exceptions import (
+    AskError,
+    ConnectionError,
+    MovedError,
+    ReadOnlyError,
+    RedisError,
+    TimeoutError,
+)
+
+from dueline.runtime.address import parse_address
+from dueline.runtime.locating import Locator
 
 SOCKET_TIMEOUT_SECONDS = 5.0
 # A blocking read must come back well inside the socket timeout.
 BLOCK_MILLISECONDS = 1000
 
 
-def check_url(url: str) -> str:
-    try:
-        parse_url(url)
-        parts = urlsplit(url)
-        # An '@' past the host means that part of a password was read as the address.
-        sound = parts.scheme == "unix" or (
-            bool(parts.hostname) and "@" not in parts.path + parts.fragment
-        )
-        sound = sound and ("@" not in parts.query or "password=" in parts.query)
-    except ValueError:  # Its text may quote the password.
-        sound = False
-    if not sound:
-        raise ValueError(
-            "expected redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], rediss://... or unix://PATH, "
-            "with special characters in the password percent-encoded"
-        )
-    return url
+class _Following(Connection):
+    def __init__(self, *, locator: Locator, **options: Any) -> None:
+        super().__init__(**options)
+        self._locator = locator
+        self._moves_seen = locator.moves
+
+    async def connect(self) -> None:
+        if self._moves_seen != self._locator.moves:
+            self._moves_seen = self._locator.moves
+            await self.disconnect(nowait=True)
+        if self.is_connected:
+            return
+        try:
+            self.host, self.port = await self._locator.locate()
+            await super().connect()  # type: ignore[no-untyped-call]
+        except RedisError as error:
+            # A server that does not know a command quotes its arguments.
+            if self.password and self.password in str(error):
+                raise ConnectionError(str(error).replace(self.password, "***")) from None
+            raise
+
+    async def read_response(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return await super().read_response(*args, **kwargs)
+        except (AskError, ReadOnlyError) as error:
+            self._locator.moves += 1
+            self._locator.standalone &= not isinstance(error, MovedError)
+            await self.disconnect(nowait=True)
+            raise ConnectionError(f"the plant is moving to another server ({error})") from None
+        except TimeoutError:
+            self._locator.moves += 1
+            raise
 
 
-def describe(url: str) -> str:
-    """The address without user, password or query."""
-    parts = urlsplit(url)
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+class _FollowingWithTls(_Following, SSLConnection):
+    pass
 
 
-def connect(url: str) -> Redis:
+def connect(url: str, plant: str) -> Redis:
     """A client that never resends a command by itself: callers know what is safe to repeat."""
-    pool = BlockingConnectionPool.from_url(
-        url,
-        socket_timeout=SOCKET_TIMEOUT_SECONDS,
-        socket_connect_timeout=SOCKET_TIMEOUT_SECONDS,
-    )
-    return Redis.from_pool(pool)
+    address = parse_address(url)
+    options: dict[str, Any] = {
+        "socket_timeout": SOCKET_TIMEOUT_SECONDS,
+        "socket_connect_timeout": SOCKET_TIMEOUT_SECONDS,
+        "connection_class": address.connection_class,
+        **address.options,
+    }
+    if address.nodes:
+        with_tls = address.connection_class is SSLConnection
+        options["connection_class"] = _FollowingWithTls if with_tls else _Following
+        options["locator"] = Locator(address, plant)
+    return Redis.from_pool(BlockingConnectionPool(**options))

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 
 STALLED_AFTER_SECONDS = 15.0
+_DEAD_AFTER_SECONDS = 60.0
+_START_SECONDS = 600.0  # the search may have to be compiled
 
 
 class Pulse:
@@ -20,11 +22,18 @@ class Pulse:
 
     def fail(self) -> None:
         self._state = "failing"
+        self._last_beat = self._monotonic()
 
     @property
     def state(self) -> str:
         silent = self._monotonic() - self._last_beat > STALLED_AFTER_SECONDS
-        return "stalled" if self._state == "ok" and silent else self._state
+        return "stalled" if self._state != "starting" and silent else self._state
+
+    @property
+    def is_alive(self) -> bool:
+        """A loop that fails and retries is alive: a restart would not mend the server."""
+        patience = _START_SECONDS if self._state == "starting" else _DEAD_AFTER_SECONDS
+        return self._monotonic() - self._last_beat <= patience
 
 
 class Health:
@@ -45,3 +54,6 @@ class Health:
         states = {state for parts in self.plants().values() for state in parts.values()}
         worst = (state for state in ("failing", "stalled", "starting", "ok") if state in states)
         return next(worst, "starting")
+
+    def is_alive(self) -> bool:
+        return all(pulse.is_alive for parts in self._pulses.values() for pulse in parts.values())

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
 from urllib.parse import quote
 
 DEFAULT_PLANT = "main"
@@ -9,6 +11,7 @@ GROUP = "dueline"
 # Whoever holds the lease reads under this one name, and so inherits what was left pending.
 CONSUMER = "ingest"
 
+ENTRY_ID = re.compile(r"[0-9]{1,19}-[0-9]{1,19}")
 _PLANT_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 
@@ -19,6 +22,20 @@ def check_plant_name(name: str) -> str:
             "starting with a letter or digit"
         )
     return name
+
+
+@lru_cache(maxsize=4096)
+def _escaped(line: str) -> str:
+    # Percent-encoding keeps ':' and braces in a name from reaching another line's keys.
+    return quote(line, safe="")
+
+
+def closed_field(line: str, order_id: str) -> str:
+    return f"{_escaped(line)}:{order_id}"
+
+
+def standing_field(kind: Literal["plan", "late", "aside"], line: str, order_id: str = "") -> str:
+    return f"{kind}:{_escaped(line)}" + (f":{order_id}" if kind == "late" else "")
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +56,37 @@ class PlantKeys:
     @property
     def dead(self) -> str:
         return self._key("dead")
+
+    @property
+    def current(self) -> str:
+        """Hash: every outbound event that still stands, by `standing_field`."""
+        return self._key("current")
+
+    @property
+    def summaries(self) -> str:
+        """Hash: the headline figures of each line's last plan."""
+        return self._key("summaries")
+
+    @property
+    def aside(self) -> str:
+        """Set: lines whose planning keeps failing."""
+        return self._key("aside")
+
+    @property
+    def closed(self) -> str:
+        """Hash: the records of orders that are not open, by `closed_field`."""
+        return self._key("closed")
+
+    @property
+    def closed_ages(self) -> str:
+        """Sorted set: the same fields, by when an event last named the order."""
+        return self._key("closed:ages")
+
+    @property
+    def streams(self) -> tuple[str, ...]:
+        """The three streams, each followed by its ledger: entry ids by bytes written up to them."""
+        streams = (self.inbound, self.outbound, self.dead)
+        return tuple(key for stream in streams for key in (stream, f"{stream}:ledger"))
 
     @property
     def format(self) -> str:
@@ -78,12 +126,11 @@ class PlantKeys:
         return self._key(f"quote:{entry_id}")
 
     def line(self, name: str) -> str:
-        """Hash: a line's settings and counters, its claim, and its last plan."""
-        # Percent-encoding keeps ':' and braces in a name from reaching another line's keys.
-        return self._key(f"line:{quote(name, safe='')}")
+        """Hash: a line's settings and counters, its claim, and what its last plan hands on."""
+        return self._key(f"line:{_escaped(name)}")
 
     def orders(self, name: str) -> str:
-        """Hash: a line's order records by order id."""
+        """Hash: a line's open orders by order id."""
         return f"{self.line(name)}:orders"
 
     def _key(self, suffix: str) -> str:

@@ -1,6 +1,6 @@
 """What can happen to a line.
 
-`order_ids` names the records that `apply` must be shown; None asks for the whole book.
+`order_ids` names the records that `apply` must be shown; a ReplaceBook also needs every open one.
 """
 
 from dataclasses import dataclass
@@ -35,8 +35,8 @@ class ReplaceBook:
     orders: tuple[Upsert, ...]  # with distinct ids
 
     @property
-    def order_ids(self) -> None:
-        return None
+    def order_ids(self) -> tuple[str, ...]:
+        return tuple(entry.order.order_id for entry in self.orders)
 
 
 @dataclass(frozen=True, slots=True)

@@ -49,7 +49,7 @@ class LineSettings:
 
 @dataclass(frozen=True, slots=True)
 class Book:
-    """Every open order of a line by id, with any tombstones, and the state of its machines."""
+    """A line's open orders by id, the tombstones that matter to a plan, and its machines."""
 
     settings: LineSettings
     records: Mapping[str, OrderRecord]

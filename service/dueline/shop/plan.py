@@ -79,3 +79,8 @@ class Plan:
     @property
     def sequence(self) -> tuple[str, ...]:
         return tuple(planned.order.order_id for planned in self.orders)
+
+    @property
+    def gap(self) -> float:
+        """The share of the cost that a better plan might still save."""
+        return float(1 - self.lower_bound / self.total_delay_cost) if self.total_delay_cost else 0.0

@@ -1,20 +1,16 @@
 """The HTTP routes."""
 
+from collections.abc import Mapping
+
 from fastapi import FastAPI
-from fastapi.responses import JSONResponse
 
-from dueline.runtime.health import Health
+from dueline.runtime.client import PlantClient
+from dueline.runtime.service import Service
+from dueline.web.probes import probe_routes
 
 
-def create_app(health: Health) -> FastAPI:
+def create_app(service: Service, plants: Mapping[str, PlantClient], token: str | None) -> FastAPI:
     # FastAPI's documentation pages load from a CDN, which a shop floor may not reach.
     app = FastAPI(title="Dueline", docs_url=None, redoc_url=None)
-
-    @app.get("/health")
-    async def read_health() -> JSONResponse:
-        """200 while ingest and the planner of every plant make progress, else 503."""
-        status = health.status()
-        body = {"status": status, "plants": health.plants()}
-        return JSONResponse(body, status_code=200 if status == "ok" else 503)
-
+    app.include_router(probe_routes(service, plants, token))
     return app

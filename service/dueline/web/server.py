@@ -1,19 +1,28 @@
-"""Serves the routes on loopback, inside the service's event loop."""
+"""Serves the routes inside the service's event loop."""
 
 import asyncio
-import os
 import socket
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from dataclasses import dataclass, field
 
 import structlog
 import uvicorn
-from fastapi import FastAPI
 
+from dueline.runtime.client import PlantClient
+from dueline.runtime.connection import connect
 from dueline.runtime.errors import FatalError
+from dueline.runtime.service import Service
+from dueline.web.app import create_app
 
-_HOST = "127.0.0.1"
 log = structlog.get_logger()
+
+
+@dataclass(frozen=True, slots=True)
+class HttpConfig:
+    port: int
+    host: str = "127.0.0.1"
+    token: str | None = field(default=None, repr=False)
 
 
 class _Server(uvicorn.Server):
@@ -24,21 +33,36 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def http_server(app: FastAPI, port: int) -> AsyncIterator[None]:
-    try:
-        listener = socket.create_server((_HOST, port))
-    except OSError as error:
-        cause = os.strerror(error.errno or 0)
-        raise FatalError(f"--http-port: cannot listen on {_HOST}:{port}: {cause}") from None
-    config = uvicorn.Config(
-        app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=1
-    )
-    server = _Server(config)
-    with listener:
+async def http_server(service: Service, http: HttpConfig) -> AsyncIterator[str]:
+    """Yields the address. Requests have clients of their own, so they cannot starve the service."""
+    async with AsyncExitStack() as stack:
+        listener = stack.enter_context(_listen(http))
+        plants = {}
+        for plant in service.config.plants:
+            redis = await stack.enter_async_context(connect(service.config.url, plant))
+            plants[plant] = PlantClient(redis, plant)
+        app = create_app(service, plants, http.token)
+        config = uvicorn.Config(
+            app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=1
+        )
+        server = _Server(config)
         serving = asyncio.create_task(server.serve([listener]))
-        log.info("http listening", url=f"http://{_HOST}:{listener.getsockname()[1]}")
+        host = f"[{http.host}]" if ":" in http.host else http.host
+        url = f"http://{host}:{listener.getsockname()[1]}"
+        log.info("http listening", url=url)
         try:
-            yield
+            yield url
         finally:
             server.should_exit = True
             await serving
+
+
+def _listen(http: HttpConfig) -> socket.socket:
+    family = socket.AF_INET6 if ":" in http.host else socket.AF_INET
+    try:
+        return socket.create_server((http.host, http.port), family=family)
+    except OSError as error:
+        cause = (error.strerror or "").partition(" (while")[0]
+        raise FatalError(
+            f"--http-port: cannot listen on {http.host}:{http.port}: {cause}"
+        ) from None

@@ -8,12 +8,14 @@ from jsonschema import Draft7Validator
 
 from dueline.contract import (
     EventRefusedError,
+    emptied_event,
     limits,
     parse_event,
     plan_events,
     quote_event,
     rejected_event,
     schedule_data,
+    set_aside_event,
 )
 from dueline.contract.outbound import OUTBOUND
 from dueline.contract.schemas import documents
@@ -60,6 +62,8 @@ def test_each_outbound_event_matches_its_schema_and_model_and_is_a_cloudevent():
     answer = Quote(late, Decimal(-1), (Hurt(late, late),), (), NOW, proven=True)
     events.append(quote_event(answer, plant="main", line=AWKWARD, request_id=AWKWARD, now=NOW))
     events.append(rejected_event(refusal, plant="main", entry_id="1-0", now=NOW))
+    about = {"plant": "main", "line": AWKWARD, "caused_by": AWKWARD, "now": NOW, "trace": ""}
+    events += set_aside_event(AWKWARD, **about), emptied_event(plant="main", now=NOW)
     for raw, (name, model) in zip(events, OUTBOUND.items(), strict=True):
         document = json.loads(raw)
         validator(document).validate(document)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from dueline.contract import InboundEvent, stored
 from dueline.runtime.ingest.writes import Writes
-from dueline.runtime.keys import PlantKeys
+from dueline.runtime.keys import PlantKeys, closed_field
 from dueline.runtime.scripts import Argument
-from dueline.shop import Floor, LineView, apply
+from dueline.shop import Floor, LineView, ReplaceBook, apply
 
 _NO_REPORTS = Floor()
 
@@ -16,25 +16,27 @@ class LineDraft:
     """Values stay encoded until an event needs them, so a damaged one fails only that event."""
 
     name: str
-    settings: bytes | None
-    open_orders: int
-    floor: bytes | None
-    records: dict[str, bytes]
-    """Only those that the batch names, unless it needs the whole book."""
-    _touched: set[str] = field(default_factory=set)
-    _caused_by: str | None = None
+    settings: bytes | None = None
+    open_orders: int = 0
+    floor: bytes | None = None
+    records: dict[str, bytes] = field(default_factory=dict)
+    """Those that the batch names, open or not, and for a replacement every open one."""
+    closed: set[str] = field(default_factory=set)
+    """The ids among them that were stored as closed."""
+    _is_open: dict[str, bool] = field(default_factory=dict)  # of each record that changed
+    _cause: InboundEvent | None = None
 
     def take(self, event: InboundEvent) -> None:
         """Apply the event, or raise and stay as before."""
-        named = event.change.order_ids
-        known = self.records if named is None else (key for key in named if key in self.records)
+        change, records = event.change, self.records
+        named = records if isinstance(change, ReplaceBook) else change.order_ids
         view = LineView(
-            settings=stored.decode_settings(self.settings) if self.settings else None,
-            open_orders=self.open_orders,
-            records={key: stored.decode_record(key, self.records[key]) for key in known},
-            floor=stored.decode_floor(self.floor) if self.floor else _NO_REPORTS,
+            stored.decode_settings(self.settings) if self.settings else None,
+            self.open_orders,
+            {key: stored.decode_record(key, records[key]) for key in named if key in records},
+            stored.decode_floor(self.floor) if self.floor else _NO_REPORTS,
         )
-        effect = apply(view, event.change)
+        effect = apply(view, change)
         if not effect.changed:
             return
         settings = stored.encode_settings(effect.settings) if effect.settings else self.settings
@@ -42,30 +44,48 @@ class LineDraft:
         floor = stored.encode_floor(effect.floor) if effect.floor else self.floor
 
         # Nothing below can raise.
-        self.floor = floor
-        for key in effect.records.keys() - encoded.keys():
-            self.records.pop(key, None)
-        self.records.update(encoded)
-        self._touched.update(effect.records)
-        self.settings, self.open_orders, self._caused_by = settings, effect.open_orders, event.id
+        records.update(encoded)
+        for key, record in effect.records.items():
+            self._is_open[key] = record is not None and record.order is not None
+            if record is None:
+                records.pop(key, None)
+        self.settings, self.floor = settings, floor
+        self.open_orders, self._cause = effect.open_orders, event
 
-    def write(self, keys: PlantKeys, writes: Writes) -> None:
-        if self._caused_by is None or self.settings is None:
+    def write(self, keys: PlantKeys, writes: Writes, now: int) -> None:
+        self._write_closed(keys, writes, now)
+        if self._cause is None or self.settings is None:
             return
         pairs: list[Argument] = []
-        for key in self._touched & self.records.keys():
-            pairs += (key, self.records[key])
+        for key, is_open in self._is_open.items():
+            pairs += (key, self.records[key]) if is_open else ()
         line, orders = keys.line(self.name), keys.orders(self.name)
         writes.add_many("HSET", orders, pairs)
-        writes.add_many("HDEL", orders, list(self._touched - self.records.keys()))
-        header = (
-            "settings",
-            self.settings,
-            "open_orders",
-            self.open_orders,
-            "floor",
-            self.floor or b"",
-        )
-        writes.add("HSET", line, *header, "caused_by", self._caused_by)
+        writes.add_many("HDEL", orders, [key for key, kept in self._is_open.items() if not kept])
+        header: dict[str, Argument] = {
+            "settings": self.settings,
+            "open_orders": self.open_orders,
+            "floor": self.floor or b"",
+            "caused_by": self._cause.id,
+            "trace": self._cause.trace,
+        }
+        writes.add("HSET", line, *(part for pair in header.items() for part in pair))
         writes.add("HINCRBY", line, "changes", 1)
         writes.changed_lines.append(self.name)
+
+    def _write_closed(self, keys: PlantKeys, writes: Writes, now: int) -> None:
+        """Naming a closed order renews its record, so one that the MES keeps listing stays shut."""
+        records: list[Argument] = []
+        ages: list[Argument] = []
+        reopened = []
+        for key in self.closed.union(key for key, kept in self._is_open.items() if not kept):
+            name = closed_field(self.name, key)
+            if key in self.records and not self._is_open.get(key):
+                records += (name, self.records[key]) if key in self._is_open else ()
+                ages += (now, name)
+            elif key in self.closed:
+                reopened.append(name)
+        writes.add_many("HSET", keys.closed, records)
+        writes.add_many("ZADD", keys.closed_ages, ages)
+        writes.add_many("HDEL", keys.closed, reopened)
+        writes.add_many("ZREM", keys.closed_ages, reopened)

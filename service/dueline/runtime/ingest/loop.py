@@ -1,9 +1,11 @@
 """The ingest loop of one plant: hold the lease, finish what is pending, then follow the stream."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Iterator
 from typing import ParamSpec, TypeVar
 
+from redis.asyncio import Redis
 from structlog.typing import FilteringBoundLogger
 
 from dueline.runtime.clock import Clock
@@ -15,6 +17,7 @@ from dueline.runtime.ingest.store import IngestStore
 from dueline.runtime.ingest.subscription import BATCH_ENTRIES, subscribe
 from dueline.runtime.keys import PlantKeys
 from dueline.runtime.lease import Lease
+from dueline.runtime.metrics import PlantMeters
 from dueline.runtime.supervision import supervise
 from dueline.runtime.tasks import finish, until_first_ends
 
@@ -31,7 +34,7 @@ class Ingest:
     def __init__(
         self,
         *,
-        url: str,
+        redis: Redis,
         keys: PlantKeys,
         store: IngestStore,
         lease: Lease,
@@ -39,9 +42,10 @@ class Ingest:
         on_change: Callable[[], None],
         on_quote: Callable[[], None],
         pulse: Pulse,
+        meters: PlantMeters,
         log: FilteringBoundLogger,
     ) -> None:
-        self._url = url
+        self._redis = redis
         self._keys = keys
         self._store = store
         self._lease = lease
@@ -49,6 +53,7 @@ class Ingest:
         self._on_change = on_change
         self._on_quote = on_quote
         self._pulse = pulse
+        self._meters = meters
         self._log = log
         self._one_batch = asyncio.Lock()
 
@@ -67,7 +72,7 @@ class Ingest:
         async with self._one_batch:
             await self._drain_pending()
         self._log.info("ingesting", stream=self._keys.inbound)
-        await until_first_ends(subscribe(self._url, self._keys, self._on_batch), self._sweep())
+        await until_first_ends(subscribe(self._redis, self._keys, self._on_batch), self._sweep())
 
     async def _sweep(self) -> None:
         """Pick up entries that were delivered to a former owner after it had lost the lease."""
@@ -105,7 +110,8 @@ class Ingest:
             self._on_change()
         if effects.has_quotes:
             self._on_quote()
-        for applied in effects.applied:
+        self._meters.count_events(len(effects.applied), effects.duplicates, len(effects.refused))
+        for applied in effects.applied if self._log.is_enabled_for(logging.DEBUG) else ():
             self._log.debug("event accepted", line=applied.event.line, event_id=applied.event.id)
         for refused in effects.refused:
             refusal = refused.refusal

@@ -39,7 +39,7 @@ def internal_problem(error: Exception) -> Problem:
 def _parse(entry: Entry, log: FilteringBoundLogger) -> Parsed:
     try:
         event = parse_event(_document(entry))
-        return Readable(entry, event, _mark(event))
+        return Readable(entry, event, event_mark(event))
     except EventRefusedError as refusal:
         return Refused(entry, refusal)
     except Exception as error:
@@ -58,7 +58,7 @@ def _document(entry: Entry) -> bytes:
     raise EventRefusedError([Problem("event", message)])
 
 
-def _mark(event: InboundEvent) -> bytes:
+def event_mark(event: InboundEvent) -> bytes:
     # The length keeps ("ab", "c") apart from ("a", "bc").
     identity = f"{len(event.source)}:{event.source}{event.id}"
     return blake2b(identity.encode(), digest_size=16).digest()

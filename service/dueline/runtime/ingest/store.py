@@ -1,38 +1,34 @@
 """Ingest's side of Redis: for each batch, one round trip to read and one to commit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 from redis.asyncio import Redis
-from redis.exceptions import ResponseError
 
 from dueline.runtime.ingest.batch import Stored
 from dueline.runtime.ingest.entry import Entry
 from dueline.runtime.ingest.line_draft import LineDraft
 from dueline.runtime.ingest.parsed import Parsed, Readable
 from dueline.runtime.ingest.writes import Writes
-from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys
+from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys, closed_field
 from dueline.runtime.lease import LeaseLostError
+from dueline.runtime.retention import DUPLICATE_WINDOW, Retention
 from dueline.runtime.scripts import Argument, Scripts
-
-# The promised 24 hours, and one more for clocks that disagree.
-DUPLICATE_WINDOW = timedelta(hours=25)
+from dueline.shop import ReplaceBook
 
 
 class IngestStore:
-    def __init__(self, redis: Redis, scripts: Scripts, keys: PlantKeys) -> None:
+    def __init__(
+        self, redis: Redis, scripts: Scripts, keys: PlantKeys, retention: Retention
+    ) -> None:
         self._redis = redis
         self._scripts = scripts
         self._keys = keys
+        self._retention = retention
 
     async def create_group(self) -> None:
-        """From the start of the stream, so that events sent before the first run count."""
-        try:
-            await self._redis.xgroup_create(self._keys.inbound, GROUP, id="0", mkstream=True)
-        except ResponseError as error:
-            if "BUSYGROUP" not in str(error):
-                raise
+        await self._scripts.run("create_group", self._keys.streams[:2], [GROUP])
 
     async def pending(self, most: int) -> list[Entry]:
         """The oldest entries that were delivered and never committed."""
@@ -48,39 +44,52 @@ class IngestStore:
         readable = [item for item in batch if isinstance(item, Readable)]
         if not readable:
             return Stored(set(), {}, {})
-        marks = [item.mark for item in readable]
-        needs = _records_needed(readable)
+        keys, marks = self._keys, [item.mark for item in readable]
+        named: dict[str, list[str]] = {}
+        for item in readable:
+            named.setdefault(item.event.line, []).extend(item.event.change.order_ids)
+        whole = {item.event.line for item in readable if isinstance(item.event.change, ReplaceBook)}
+        orders = [(line, order_id) for line, order_ids in named.items() for order_id in order_ids]
 
         # No transaction: only the lease holder writes these values, and the commit checks that.
         async with self._redis.pipeline(transaction=False) as pipeline:
-            pipeline.execute_command("ZMSCORE", self._keys.seen, *marks)
-            for line, order_ids in needs.items():
-                pipeline.hmget(self._keys.line(line), ["settings", "open_orders", "floor"])
-                if order_ids is None:
-                    pipeline.hgetall(self._keys.orders(line))
-                else:  # HMGET wants a field, and no order has an empty id.
-                    pipeline.hmget(self._keys.orders(line), order_ids or [""])
-            scores, *replies = await pipeline.execute(raise_on_error=False)
-        if isinstance(scores, Exception):
-            raise scores
+            pipeline.execute_command("ZMSCORE", keys.seen, *marks)
+            pipeline.zcard(keys.quotes)
+            # HMGET wants a field, and no order has an empty id.
+            pipeline.hmget(keys.closed, [closed_field(*order) for order in orders] or [""])
+            for line, order_ids in named.items():
+                pipeline.hmget(keys.line(line), ["settings", "open_orders", "floor"])
+                if line in whole:
+                    pipeline.hgetall(keys.orders(line))
+                else:
+                    pipeline.hmget(keys.orders(line), order_ids or [""])
+            scores, quotes, closed, *replies = await pipeline.execute(raise_on_error=False)
+        if error := _first_error(scores, quotes, closed):
+            raise error
 
         lines, unreadable = {}, {}
-        for line, header, records in zip(needs, replies[::2], replies[1::2], strict=True):
-            error = next((r for r in (header, records) if isinstance(r, Exception)), None)
+        for line, header, records in zip(named, replies[::2], replies[1::2], strict=True):
+            error = _first_error(header, records)
             if error is None:
-                lines[line] = _draft(line, needs[line], header, records)
+                lines[line] = _draft(line, named[line], header, records)
             elif "WRONGTYPE" in str(error):  # That line's trouble alone, and it will not pass.
                 unreadable[line] = error
             else:
                 raise error
+        for (line, order_id), raw in zip(orders, closed, strict=False):
+            if raw and line in lines:
+                lines[line].records[order_id] = raw
+                lines[line].closed.add(order_id)
         seen = {mark for mark, score in zip(marks, scores, strict=True) if score is not None}
-        return Stored(seen, lines, unreadable)
+        return Stored(seen, lines, unreadable, quotes)
 
     async def commit(
         self, token: str, entries: Sequence[Entry], writes: Writes, now: datetime
     ) -> bool:
         """False, with nothing written, unless these are the oldest pending entries."""
-        arguments: list[Argument] = [token, GROUP, int((now - DUPLICATE_WINDOW).timestamp())]
+        kept = DUPLICATE_WINDOW, timedelta(days=self._retention.closed_days)
+        arguments: list[Argument] = [token, GROUP, *(int((now - age).timestamp()) for age in kept)]
+        arguments += (sum(entry.size for entry in entries), *self._retention.stream_bytes)
         for values in (writes.key_types, [entry.id for entry in entries], writes.changed_lines):
             arguments += (len(values), *values)
         verdict = await self._scripts.run("commit_batch", writes.keys, arguments + writes.commands)
@@ -89,21 +98,12 @@ class IngestStore:
         return bool(verdict == b"committed")
 
 
-def _records_needed(readable: Iterable[Readable]) -> dict[str, list[str] | None]:
-    """The order ids to read for each line, or None for its whole book."""
-    needs: dict[str, list[str] | None] = {}
-    for item in readable:
-        named = item.event.change.order_ids
-        so_far = needs.setdefault(item.event.line, [])
-        if named is None:
-            needs[item.event.line] = None
-        elif so_far is not None:
-            so_far += named
-    return needs
+def _first_error(*replies: object) -> Exception | None:
+    return next((reply for reply in replies if isinstance(reply, Exception)), None)
 
 
-def _draft(line: str, order_ids: list[str] | None, header: Any, found: Any) -> LineDraft:
-    if order_ids is None:
+def _draft(line: str, order_ids: list[str], header: Any, found: Any) -> LineDraft:
+    if isinstance(found, dict):
         records = {order_id.decode(): raw for order_id, raw in found.items()}
     else:
         records = {order_id: raw for order_id, raw in zip(order_ids, found, strict=False) if raw}

@@ -7,9 +7,11 @@ from typing import Any
 
 from faststream import AckPolicy, StreamMessage
 from faststream.redis import RedisBroker, StreamSub
+from faststream.redis.configs.state import ConnectionState
+from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from dueline.runtime.connection import BLOCK_MILLISECONDS, SOCKET_TIMEOUT_SECONDS
+from dueline.runtime.connection import BLOCK_MILLISECONDS
 from dueline.runtime.ingest.entry import Entry
 from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys
 from dueline.runtime.tasks import finish
@@ -29,6 +31,30 @@ class _FirstError:
             self.seen.set_result(exc_info if is_error else RedisError(str(msg)))
 
 
+class _Borrowed(ConnectionState[Any]):
+    """The plant's own client, which knows how to find its server."""
+
+    def __init__(self, redis: Redis) -> None:
+        super().__init__()
+        self._client = redis
+
+    async def connect(self) -> Any:
+        self._connected = True
+        return self._client
+
+    async def disconnect(self) -> None:
+        self._connected = False
+
+
+class _Broker(RedisBroker):
+    def __init__(self, redis: Redis, **options: Any) -> None:
+        self._borrowed = _Borrowed(redis)
+        super().__init__(**options)
+
+    def _make_connection_state(self, *_: Any, **__: Any) -> ConnectionState[Any]:
+        return self._borrowed
+
+
 async def _keep_raw(raw: Any) -> StreamMessage[Any]:
     # The default parser fails a whole batch on one entry that is not UTF-8.
     return StreamMessage(raw_message=raw, body=b"")
@@ -41,17 +67,15 @@ async def _to_entries(message: StreamMessage[Any]) -> list[Entry]:
 
 
 async def subscribe(
-    url: str, keys: PlantKeys, handle: Callable[[list[Entry]], Awaitable[None]]
+    redis: Redis, keys: PlantKeys, handle: Callable[[list[Entry]], Awaitable[None]]
 ) -> None:
     """Hand new entries to `handle`, which acknowledges them. Raises at the first error."""
     errors = _FirstError()
-    broker = RedisBroker(
-        url,
+    broker = _Broker(
+        redis,
         logger=errors,
         apply_types=False,
         graceful_timeout=None,  # A batch cut short stays pending, and is read again.
-        socket_timeout=SOCKET_TIMEOUT_SECONDS,
-        socket_connect_timeout=SOCKET_TIMEOUT_SECONDS,
     )
     subscriber = broker.subscriber(
         stream=StreamSub(
@@ -68,6 +92,7 @@ async def subscribe(
         no_reply=True,
     )
     subscriber(handle)
+    subscriber.last_id = "0"  # Should the group vanish just now, it is not made again at the end.
     try:
         await broker.start()
         # Left alone, a reader that meets a server error stops for good or restarts in a hot loop.

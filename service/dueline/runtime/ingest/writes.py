@@ -11,7 +11,6 @@ _KEY_TYPES = {
     "HINCRBY": "hash",
     "SADD": "set",
     "ZADD": "zset",
-    "XADD": "stream",
 }
 # Lua's stack limits one command's arguments. Even, so that pairs stay together.
 _CHUNK = 2000
@@ -19,7 +18,7 @@ _CHUNK = 2000
 
 class Writes:
     def __init__(self, keys: PlantKeys) -> None:
-        fixed = (keys.lease, keys.inbound, keys.seen, keys.dirty)
+        fixed = (keys.lease, keys.seen, keys.dirty, keys.closed, keys.closed_ages, *keys.streams)
         self._positions = {key: index for index, key in enumerate(fixed, start=2)}
         self.key_types: list[str] = []
         self.changed_lines: list[str] = []

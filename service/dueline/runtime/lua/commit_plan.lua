@@ -1,24 +1,33 @@
--- Publish a plan with its tardiness events, and remember it. Returns 0 if the claim is gone.
--- Committing ends the claim, so a repeated commit writes nothing.
--- ARGV: name, token, the change count planned for, when to re-time or ''; then, unless the last
--- plan still holds, revision, memory, open predictions and the events, plan first.
-local dirty, line, outbound, timers = KEYS[2], KEYS[3], KEYS[4], KEYS[5]
-local name, token, changes, retime_at, revision, memory, predictions = unpack(ARGV, 1, 7)
-local FIRST_EVENT = 8
+-- End a claim on a line, and publish what came of it. Returns 0 if the claim is gone, so a
+-- repeated commit writes nothing.
+-- ARGV: the values below, where '' is none; a counted list of fields and values for the line;
+--   then for each event, the event, its field among those that stand, and 1 to set or 0 to end it.
+local dirty, line, timers, current, summaries, aside, outbound, out_ledger = unpack(KEYS, 2, 9)
+local name, token, changes, retime_at, summary, is_aside, aside_field, budget = unpack(ARGV, 1, 8)
+local first_event = 10 + ARGV[9]
 
 if redis.call('HGET', line, 'claim') ~= token then return 0 end
+for _, key in ipairs({ dirty, timers, out_ledger }) do expect_type(key, 'zset') end
+for _, key in ipairs({ current, summaries }) do expect_type(key, 'hash') end
+expect_type(aside, 'set')
 expect_type(outbound, 'stream')
-expect_type(dirty, 'zset')
-expect_type(timers, 'zset')
 
-if revision then
-  local position
-  for i = FIRST_EVENT, #ARGV do position = redis.call('XADD', outbound, '*', 'event', ARGV[i]) end
-  -- The plan and its place in the stream outlive any trimming of the stream.
-  redis.call('HSET', line, 'revision', revision, 'memory', memory, 'predictions', predictions,
-    'plan', ARGV[FIRST_EVENT], 'position', position, 'planned_changes', changes)
+local position, bytes = nil, 0
+for i = first_event, #ARGV, 3 do
+  local event, field, stands = unpack(ARGV, i, i + 2)
+  position, bytes = redis.call('XADD', outbound, '*', 'event', event), bytes + #event
+  if stands == '1' then redis.call('HSET', current, field, event) else redis.call('HDEL', current, field) end
 end
-redis.call('HDEL', line, 'claim', 'failures')
+if position then retain(outbound, out_ledger, position, bytes, budget) end
+
+redis.call('HDEL', line, 'claim', 'failures', 'aside')
+if first_event > 10 then redis.call('HSET', line, unpack(ARGV, 10, first_event - 1)) end
+if summary ~= '' then redis.call('HSET', summaries, name, summary) end
+if is_aside == '1' then
+  redis.call('SADD', aside, name)
+elseif redis.call('SREM', aside, name) == 1 then
+  redis.call('HDEL', current, aside_field)
+end
 
 if retime_at == '' then
   redis.call('ZREM', timers, name)

@@ -19,3 +19,17 @@ local function expect_type(key, wanted)
   end
 end
 
+-- Note that `bytes` were written to a stream up to entry `id`, and cut what lies more than
+-- `budget` bytes back. Redis can only cut by count or by id, so a ledger maps sizes to ids.
+local function retain(stream, ledger, id, bytes, budget)
+  local LEDGER_ENTRY_BYTES = 100
+  local before = redis.call('ZRANGE', ledger, -1, -1, 'WITHSCORES')[2] or 0
+  local total = before + bytes + LEDGER_ENTRY_BYTES
+  redis.call('ZADD', ledger, total, id)
+  local cut = redis.call('ZREVRANGEBYSCORE', ledger, total - budget, '-inf', 'LIMIT', 0, 1)[1]
+  if cut then
+    redis.call('XTRIM', stream, 'MINID', cut)
+    redis.call('ZREMRANGEBYSCORE', ledger, '-inf', total - budget)
+  end
+end
+

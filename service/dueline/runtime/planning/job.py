@@ -1,10 +1,8 @@
 """The work of one plan or quote, from stored bytes to encoded events. Runs on a worker thread."""
 
-from collections.abc import Callable
-
 from dueline.contract import parse_event, plan_events, quote_event, stored
-from dueline.runtime.clock import Clock
-from dueline.runtime.planning.queue import Claim, Outcome, Remembered
+from dueline.runtime.keys import standing_field
+from dueline.runtime.planning.work import Cancelled, Claim, Outcome, Published, Surroundings
 from dueline.shop import (
     Book,
     Floor,
@@ -16,71 +14,79 @@ from dueline.shop import (
 )
 from dueline.solver.budget import Budget
 
-Cancelled = Callable[[], bool]
 
-
-def make_plan(
-    plant: str, clock: Clock, memory_bytes: int, claim: Claim, cancelled: Cancelled
-) -> Outcome:
+def make_plan(around: Surroundings, claim: Claim, cancelled: Cancelled) -> Outcome:
     from dueline.shop.planning import plan_line, retime_line  # loads Numba; see warm_up
 
-    book, memory, now = _book(claim), _memory(claim), int(clock().timestamp())
+    line, book, memory, now = claim.line, _book(claim), _memory(claim), around.now()
     told = stored.decode_predictions(claim.state.get("predictions", b"{}"))
     threshold = book.settings.tardiness_threshold_seconds
     retime_at = now + book.settings.retime_seconds
-    if claim.count("changes") == claim.count("planned_changes"):  # only time has passed
+    only_time_passed = claim.count("changes") == claim.count("planned_changes")
+    if only_time_passed and "aside" not in claim.state:
         retimed = retime_line(book, memory, now)
         news = diff_tardiness(book, retimed, told)
         if not (
             news.predicted or news.cleared or changes_since(memory, retimed, threshold).retimed
         ):
-            return Outcome((), "plan still holds", {}, retime_at=retime_at)
+            return Outcome((), "plan still holds", retime_at=retime_at)
 
-    budget = Budget(book.settings.time_limit_seconds, memory_bytes, cancelled)
+    budget = Budget(book.settings.time_limit_seconds, around.memory_bytes, cancelled)
     plan = plan_line(book, memory, now, budget)
     tardiness, revision = diff_tardiness(book, plan, told), claim.count("revision") + 1
     events = plan_events(
         plan,
         changes_since(memory, plan, threshold),
         tardiness,
-        plant=plant,
-        line=claim.line,
+        plant=around.plant,
+        line=line,
         revision=revision,
-        caused_by=claim.caused_by,
-        now=int(clock().timestamp()),
+        caused_by=claim.text("caused_by"),
+        now=around.now(),
+        trace="" if only_time_passed else claim.text("trace"),
     )
+    standing = [
+        (standing_field("plan", line), True),
+        *((standing_field("late", line, p.order.order_id), True) for p in tardiness.predicted),
+        *((standing_field("late", line, order_id), False) for order_id in tardiness.cleared),
+    ]
     summary = {
         "revision": revision,
         "orders": len(plan.orders),
         "late": len(tardiness.open),
         "delay_cost": float(plan.total_delay_cost),
         "proven": plan.proven,
+        "gap": round(plan.gap, 6),
         "solve_seconds": round(plan.solve_seconds, 4),
     }
-    remembered = Remembered(
-        revision,
-        stored.encode_memory(PlanMemory.of(plan)),
-        stored.encode_predictions(tardiness.open),
-    )
+    remembered: dict[str, bytes | int] = {
+        "revision": revision,
+        "memory": stored.encode_memory(PlanMemory.of(plan)),
+        "predictions": stored.encode_predictions(tardiness.open),
+        "planned_changes": claim.count("changes"),
+    }
+    published = [Published(event, *how) for event, how in zip(events, standing, strict=True)]
     return Outcome(
-        events, "plan published", summary, remembered, retime_at if plan.orders else None
+        published, "plan published", summary, remembered, retime_at if plan.orders else None
     )
 
 
-def answer_quote(
-    plant: str, clock: Clock, memory_bytes: int, claim: Claim, cancelled: Cancelled
-) -> Outcome:
+def answer_quote(around: Surroundings, claim: Claim, cancelled: Cancelled) -> Outcome:
     from dueline.shop.quoting import quote_order  # loads Numba; see warm_up
 
     request, book = parse_event(claim.state["request"]), _book(claim)
     assert isinstance(request.change, RequestQuote)
-    budget = Budget(book.settings.time_limit_seconds, memory_bytes, cancelled)
-    answer = quote_order(
-        book, request.change.order, _memory(claim), int(clock().timestamp()), budget
+    budget = Budget(book.settings.time_limit_seconds, around.memory_bytes, cancelled)
+    answer = quote_order(book, request.change.order, _memory(claim), around.now(), budget)
+    event = quote_event(
+        answer,
+        plant=around.plant,
+        line=claim.line,
+        request_id=request.id,
+        now=around.now(),
+        trace=request.trace,
     )
-    now = int(clock().timestamp())
-    event = quote_event(answer, plant=plant, line=claim.line, request_id=request.id, now=now)
-    return Outcome([event], "quote answered", {"event_id": request.id})
+    return Outcome([Published(event)], "quote answered", {"event_id": request.id})
 
 
 def _book(claim: Claim) -> Book:

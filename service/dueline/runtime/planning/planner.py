@@ -2,18 +2,20 @@
 
 import asyncio
 import threading
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from redis.exceptions import RedisError
 from structlog.typing import FilteringBoundLogger
 
 from dueline.runtime.health import Pulse
 from dueline.runtime.lease import RELEASE_TIMEOUT_SECONDS, RENEWALS_PER_LEASE
-from dueline.runtime.planning.job import Cancelled
-from dueline.runtime.planning.queue import Claim, Outcome, WorkQueue
+from dueline.runtime.metrics import PlantMeters
+from dueline.runtime.planning.isolated import JobFailedError, run_isolated
+from dueline.runtime.planning.queue import WorkQueue
+from dueline.runtime.planning.work import Claim, Job, Outcome, Surroundings
 from dueline.runtime.supervision import backoff_seconds, log_failure, supervise
 from dueline.runtime.tasks import cancel_all, finish
 
@@ -21,8 +23,10 @@ from dueline.runtime.tasks import cancel_all, finish
 _POLL_SECONDS = 0.5
 _LINES_PER_ROUND = 32
 _BUSY_BEAT_SECONDS = 5.0
-
-Job = Callable[[Claim, Cancelled], Outcome]
+# A crash leaves every line in hand under suspicion. In a process of its own, the guilty one fails
+# alone and the others clear their names. One lost attempt is usual: any kill -9 leaves some.
+_ISOLATE_AFTER_FAILURES = 2
+_MOST_ABANDONED = 6  # for a crash that takes the parent too, as a container's memory limit does
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +39,19 @@ class Workers:
 
 class Planner:
     def __init__(
-        self, queue: WorkQueue, job: Job, workers: Workers, pulse: Pulse, log: FilteringBoundLogger
+        self,
+        queue: WorkQueue,
+        job: Job,
+        around: Surroundings,
+        workers: Workers,
+        pulse: Pulse,
+        meters: PlantMeters,
+        log: FilteringBoundLogger,
     ) -> None:
         self._queue = queue
         self._job = job
+        self._around = around
+        self._meters = meters
         self._workers = workers
         self._pulse = pulse
         self._log = log
@@ -97,29 +110,51 @@ class Planner:
         self.wake()
 
     async def _plan(self, claim: Claim) -> None:
-        log = self._log.bind(line=claim.line, event_id=claim.caused_by)
+        log = self._log.bind(line=claim.line, event_id=claim.text("caused_by"))
         try:
-            outcome = await self._solve(claim)
-            if outcome and await self._queue.commit(claim, outcome):
-                report = log.info if outcome.events else log.debug
-                report(outcome.headline, **outcome.summary)
-            else:
-                log.warning("plan dropped: the claim on this line ran out and passed on")
+            await self._attempt(claim, log)
         except asyncio.CancelledError:
             await finish(self._release(claim, 0, claim.failures))
             raise
+        except Exception as error:  # The server's failure, which is not held against the line.
+            log_failure(log, "cannot commit, will retry", error)
+            await self._release(claim, 1, claim.failures)
+
+    async def _attempt(self, claim: Claim, log: FilteringBoundLogger) -> None:
+        if claim.was_abandoned and claim.failures >= _MOST_ABANDONED:
+            await self._set_aside(claim, "the service dies each time it solves this", log)
+            return
+        try:
+            outcome = await self._solve(claim)
+        except JobFailedError as error:
+            await self._set_aside(claim, str(error), log)
         except Exception as error:
+            self._meters.failures.inc()
             failures = claim.failures + 1
             delay = backoff_seconds(failures, first=1.0, most=30.0)
             fields = {"failures": failures, "retry_in_seconds": round(delay, 2)}
             log_failure(log, "planning failed, will retry", error, **fields)
             await self._release(claim, delay, failures)
+        else:
+            if outcome and await self._queue.commit(claim, outcome):
+                self._meters.count_outcome(outcome.summary)
+                report = log.info if outcome.events else log.debug
+                report(outcome.headline, **outcome.summary)
+            else:
+                log.warning("plan dropped: the claim on this line ran out and passed on")
+
+    async def _set_aside(self, claim: Claim, reason: str, log: FilteringBoundLogger) -> None:
+        self._meters.failures.inc()
+        if await self._queue.set_aside(claim, reason, claim.failures):
+            log.error("set aside after repeated failures", reason=reason)
 
     async def _solve(self, claim: Claim) -> Outcome | None:
         """Run the job on a worker, renewing the claim meanwhile. None when the claim is lost."""
         stop = threading.Event()
         loop = asyncio.get_running_loop()
-        solving = loop.run_in_executor(self._workers.pool, self._job, claim, stop.is_set)
+        suspect = claim.failures >= _ISOLATE_AFTER_FAILURES
+        job = partial(run_isolated, self._job) if suspect else self._job
+        solving = loop.run_in_executor(self._workers.pool, job, self._around, claim, stop.is_set)
         try:
             while True:
                 interval = self._queue.claim_seconds / RENEWALS_PER_LEASE

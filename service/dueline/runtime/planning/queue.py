@@ -1,66 +1,38 @@
 """A plant's queues of lines that need a plan and of quotes, and the claims held on them."""
 
+import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
 from uuid import uuid4
 
+from dueline.contract import EventRefusedError, parse_event, rejected_event, set_aside_event
 from dueline.runtime.clock import Clock
-from dueline.runtime.keys import PlantKeys
+from dueline.runtime.ingest.entry import EVENT_FIELD, Entry
+from dueline.runtime.ingest.parsed import event_mark
+from dueline.runtime.keys import PlantKeys, closed_field, standing_field
+from dueline.runtime.planning.work import Claim, Outcome, Published
+from dueline.runtime.retention import Retention
 from dueline.runtime.scripts import Argument, Scripts
+from dueline.shop import Problem
 
-
-@dataclass(frozen=True, slots=True)
-class Claim:
-    """The sole right to a piece of work, with its line as it then stood, still encoded."""
-
-    name: str
-    """In its queue."""
-    line: str
-    token: str
-    state: Mapping[str, bytes]
-    """The line's hash, less its last plan; for a quote, also its `request`."""
-    records: Mapping[bytes, bytes]
-    failures: int
-    """Attempts that have failed since the last success."""
-
-    @property
-    def caused_by(self) -> str:
-        return self.state.get("caused_by", b"").decode()
-
-    def count(self, field: str) -> int:
-        return int(self.state.get(field, 0))
-
-
-class Remembered(NamedTuple):
-    revision: int
-    memory: bytes
-    predictions: bytes
-
-
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    """Finished work, encoded and ready to commit."""
-
-    events: Sequence[bytes]
-    """A plan and its tardiness events, or a quote's answer; none when nothing has moved."""
-    headline: str
-    summary: Mapping[str, object]
-    """These two are for the log."""
-    remembered: Remembered | None = None
-    retime_at: int | None = None
+ASIDE_RETRY_SECONDS = 300
 
 
 class WorkQueue(ABC):
     def __init__(
-        self, scripts: Scripts, keys: PlantKeys, claim_seconds: float, clock: Clock
+        self,
+        scripts: Scripts,
+        keys: PlantKeys,
+        claim_seconds: float,
+        clock: Clock,
+        retention: Retention,
     ) -> None:
         self.claim_seconds = claim_seconds
         self._milliseconds = round(claim_seconds * 1000)
         self._scripts = scripts
         self._keys = keys
         self._clock = clock
+        _, self._out_bytes, self._dead_bytes = retention.stream_bytes
 
     @property
     @abstractmethod
@@ -74,6 +46,10 @@ class WorkQueue(ABC):
     async def commit(self, claim: Claim, outcome: Outcome) -> bool:
         """Publish the outcome. False when the claim has passed to someone else."""
 
+    @abstractmethod
+    async def set_aside(self, claim: Claim, reason: str, failures: int) -> bool:
+        """Report work that keeps failing, and take it out of the queue."""
+
     async def due(self, most: int) -> list[str]:
         return [
             name.decode() for name in await self._scripts.run("due_work", [self._queue], [most])
@@ -81,8 +57,15 @@ class WorkQueue(ABC):
 
     async def claim(self, name: str) -> Claim | None:
         token, (line, holder) = uuid4().hex, self._locate(name)
-        keys = (self._queue, holder, self._keys.line(line), self._keys.orders(line))
-        reply = await self._scripts.run("claim_work", keys, (name, token, self._milliseconds))
+        keys = (
+            self._queue,
+            holder,
+            self._keys.line(line),
+            self._keys.orders(line),
+            self._keys.closed,
+        )
+        arguments = (name, token, self._milliseconds, closed_field(line, ""))
+        reply = await self._scripts.run("claim_work", keys, arguments)
         if not reply:
             return None
         state, records, failures = reply
@@ -90,20 +73,25 @@ class WorkQueue(ABC):
             field.decode(): value for field, value in zip(state[::2], state[1::2], strict=True)
         }
         by_id = dict(zip(records[::2], records[1::2], strict=True))
-        return Claim(name, line, token, fields, by_id, int(failures))
+        return Claim(name, line, token, fields, by_id, failures)
 
     async def postpone(self, name: str) -> None:
         await self._scripts.run("postpone_work", [self._queue], (name, self._milliseconds))
 
     async def renew(self, claim: Claim) -> bool:
-        return await self._fenced("renew_claim", claim, self._milliseconds)
+        return await self._fenced("renew_claim", claim, (), self._milliseconds)
 
     async def release(self, claim: Claim, *, delay_seconds: float, failures: int) -> bool:
-        return await self._fenced("release_claim", claim, round(delay_seconds * 1000), failures)
+        return await self._fenced("release_claim", claim, (), round(delay_seconds * 1000), failures)
 
-    async def _fenced(self, script: str, claim: Claim, *arguments: Argument) -> bool:
-        keys = (self._queue, self._locate(claim.name)[1], self._keys.outbound, self._keys.timers)
+    async def _fenced(
+        self, script: str, claim: Claim, more_keys: Sequence[str], *arguments: Argument
+    ) -> bool:
+        keys = (self._queue, self._locate(claim.name)[1], *more_keys)
         return bool(await self._scripts.run(script, keys, (claim.name, claim.token, *arguments)))
+
+    def _now(self) -> int:
+        return int(self._clock().timestamp())
 
 
 class LineQueue(WorkQueue):
@@ -119,13 +107,40 @@ class LineQueue(WorkQueue):
         return [name.decode() for name in await self._scripts.run("due_work", keys, arguments)]
 
     async def commit(self, claim: Claim, outcome: Outcome) -> bool:
-        retime_at: Argument = "" if outcome.retime_at is None else outcome.retime_at
-        published: list[Argument] = []
-        if last := outcome.remembered:
-            published += (last.revision, last.memory, last.predictions, *outcome.events)
-        return await self._fenced(
-            "commit_plan", claim, claim.count("changes"), retime_at, *published
+        arguments: list[Argument] = [
+            claim.state.get("changes", 0),
+            "" if outcome.retime_at is None else outcome.retime_at,
+            json.dumps(outcome.summary) if outcome.summary else "",
+            int("aside" in outcome.remembered),
+            standing_field("aside", claim.line),
+            self._out_bytes,
+            2 * len(outcome.remembered),
+            *(part for pair in outcome.remembered.items() for part in pair),
+        ]
+        for event, field, stands in outcome.events:
+            arguments += (event, field, int(stands))
+        keys = self._keys
+        more_keys = (keys.timers, keys.current, keys.summaries, keys.aside, *keys.streams[2:4])
+        return await self._fenced("commit_plan", claim, more_keys, *arguments)
+
+    async def set_aside(self, claim: Claim, reason: str, failures: int) -> bool:
+        """The line is tried again when it changes, and now and then. Only the first is reported."""
+        event = set_aside_event(
+            reason,
+            plant=self._keys.plant,
+            line=claim.line,
+            caused_by=claim.text("caused_by"),
+            now=self._now(),
+            trace=claim.text("trace"),
         )
+        report = Published(event, standing_field("aside", claim.line))
+        outcome = Outcome(
+            [] if "aside" in claim.state else [report],
+            "line set aside",
+            remembered={"aside": 1, "failures": failures},
+            retime_at=self._now() + ASIDE_RETRY_SECONDS,
+        )
+        return await self.commit(claim, outcome)
 
 
 class QuoteQueue(WorkQueue):
@@ -138,4 +153,22 @@ class QuoteQueue(WorkQueue):
         return line, self._keys.quote(entry_id)
 
     async def commit(self, claim: Claim, outcome: Outcome) -> bool:
-        return await self._fenced("commit_quote", claim, *outcome.events)
+        return await self._answer(claim, outcome.events[0].event)
+
+    async def set_aside(self, claim: Claim, reason: str, failures: int) -> bool:
+        """The request is refused like any bad entry, and can be replayed."""
+        entry = Entry(claim.name.partition(" ")[0], {EVENT_FIELD: claim.state["request"]})
+        request = parse_event(claim.state["request"])
+        problem = Problem("data.order", f"cannot be quoted: {reason}")
+        refusal = EventRefusedError(
+            [problem], request.id, request.source, request.line, request.trace
+        )
+        notice = rejected_event(refusal, plant=self._keys.plant, entry_id=entry.id, now=self._now())
+        return await self._answer(claim, notice, event_mark(request), *entry.as_dead(str(refusal)))
+
+    async def _answer(self, claim: Claim, event: bytes, *refused: bytes) -> bool:
+        keys, budgets = (
+            (self._keys.seen, *self._keys.streams[2:]),
+            (self._out_bytes, self._dead_bytes),
+        )
+        return await self._fenced("commit_quote", claim, keys, event, *budgets, *refused)

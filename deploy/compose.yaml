@@ -1,0 +1,41 @@
+# export REDIS_PASSWORD=$(openssl rand -hex 16) DUELINE_HTTP_TOKEN=$(openssl rand -hex 16)
+# docker compose --file deploy/compose.yaml up --detach
+services:
+  redis:
+    image: ${REDIS_IMAGE:-redis:7}
+    command:
+      - redis-server
+      - --requirepass
+      - ${REDIS_PASSWORD:?set REDIS_PASSWORD to letters and digits}
+      - --appendonly
+      - "yes"
+      - --appendfsync
+      - always
+      - --maxmemory
+      - 1gb
+      - --maxmemory-policy
+      - noeviction
+    ports: ["127.0.0.1:${REDIS_PORT:-6379}:6379"]
+    volumes: ["redis-data:/data"]
+    restart: unless-stopped
+
+  dueline:
+    image: ${DUELINE_IMAGE:-dueline:local}
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+    environment:
+      DUELINE_REDIS_URL: redis://:${REDIS_PASSWORD}@redis:6379
+      DUELINE_PLANT: ${DUELINE_PLANT:-main}
+      DUELINE_HTTP_HOST: 0.0.0.0
+      DUELINE_HTTP_TOKEN: ${DUELINE_HTTP_TOKEN:?set DUELINE_HTTP_TOKEN to 16 or more characters}
+    ports: ["127.0.0.1:${HTTP_PORT:-8080}:8080"]
+    depends_on: [redis]
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    restart: unless-stopped
+
+volumes:
+  redis-data:

@@ -1,0 +1,19 @@
+#!/bin/sh
+# The `dueline` command inside the image.
+set -eu
+
+# Kernels are cached for one CPU model. Naming a common one lets any host use those of the image.
+case $(uname -m) in
+  x86_64) common_cpu=x86-64-v3 ;;
+  *) common_cpu=generic ;;
+esac
+export NUMBA_CPU_NAME="${NUMBA_CPU_NAME:-$common_cpu}" NUMBA_CPU_FEATURES=
+
+# Numba only reads a cache that it could also write, and the root file system may be read-only.
+if [ -z "${NUMBA_CACHE_DIR:-}" ]; then
+  export NUMBA_CACHE_DIR=/tmp/kernels
+  mkdir -p "$NUMBA_CACHE_DIR"
+  cp -Ru /opt/dueline/kernels/. "$NUMBA_CACHE_DIR"
+fi
+
+exec /opt/dueline/bin/dueline "$@"

@@ -1,0 +1,42 @@
+"""Health and metrics."""
+
+from collections.abc import Mapping
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from dueline.runtime.client import PlantClient
+from dueline.runtime.service import Service
+from dueline.web.access import has_access
+
+
+def probe_routes(
+    service: Service, plants: Mapping[str, PlantClient], token: str | None
+) -> APIRouter:
+    router, health = APIRouter(tags=["operations"]), service.health
+
+    @router.get("/health")
+    @router.get("/health/ready")
+    async def readiness(request: Request) -> JSONResponse:
+        """200 while ingest and the planners of every plant make progress, else 503."""
+        status = health.status()
+        details = {"plants": health.plants()} if has_access(request, token) else {}
+        return JSONResponse({"status": status, **details}, 200 if status == "ok" else 503)
+
+    @router.get("/health/live")
+    async def liveness() -> JSONResponse:
+        """503 only when a loop has stopped trying, which a restart would mend."""
+        alive = health.is_alive()
+        return JSONResponse({"status": "ok" if alive else "stalled"}, 200 if alive else 503)
+
+    @router.get("/metrics", response_class=Response)
+    async def metrics(request: Request) -> Response:
+        """In Prometheus's text format."""
+        if not has_access(request, token):
+            raise HTTPException(
+                401, "the token is missing or wrong", {"WWW-Authenticate": "Bearer"}
+            )
+        return Response(await service.metrics.render(plants), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+    return router
