@@ -26,7 +26,9 @@ DURABLE = "redis-server --protected-mode no --appendonly yes --appendfsync alway
 def test_each_container_restarts_in_mid_stream_and_nothing_is_lost(redis_image, service_image):
     port = free_port()  # A port of Docker's choosing would change with the restart.
     with Network() as network:
-        server = DockerContainer(redis_image, DURABLE, network=network, network_aliases=["redis"])
+        server = DockerContainer(
+            redis_image, command=DURABLE, network=network, network_aliases=["redis"]
+        )
         service = DockerContainer(service_image, network=network)
         server.with_bind_ports(6379, ("127.0.0.1", port))
         service.with_env("DUELINE_REDIS_URL", "redis://redis:6379")
