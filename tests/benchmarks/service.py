@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 from faststream import AckPolicy, StreamMessage
 from faststream.redis import RedisBroker, StreamSub
+from redis._parsers import _AsyncHiredisParser, _AsyncRESP3Parser
 
 from dueline.cli.logs import LogLevel, configure_logging
 from dueline.runtime.retention import Retention
@@ -64,7 +65,7 @@ def _dueline_rate(book_size, planning):
         r.replica()
         book = [order(f"o{k}") for k in range(book_size)]
         for line in (f"L{k}" for k in range(10)):
-            r.mes.send(configure(line), replace(book, line))
+            r.mes.send(configure(line, time_limit_seconds=0.05), replace(book, line))
         r.mes.wait_until_idle()
         if not planning:  # Lines that look claimed are left alone.
             r.mes.redis.zadd(r.mes.key("dirty"), {f"L{k}": 1e15 for k in range(10)})
@@ -82,7 +83,7 @@ def _drain_rate(mes):
     return (taken()[0] - first) / (time.perf_counter() - began)
 
 
-async def _bare_rate(r, decodes):
+async def _bare_rate(r, parser):
     """FastStream's batch subscriber, which acknowledges and stores nothing."""
 
     async def keep_raw(raw):
@@ -94,13 +95,11 @@ async def _bare_rate(r, decodes):
     key, done, left = r.mes.key("in"), asyncio.Event(), [BACKLOG]
     r.mes.redis.xgroup_create(key, "bare", "0", mkstream=True)
     r.mes.send(*_backlog(10))
-    broker = RedisBroker(r.server.url, logger=None, apply_types=False)
+    broker = RedisBroker(r.server.url, logger=None, apply_types=False, parser_class=parser)
     stream = StreamSub(key, group="bare", consumer="bare", batch=True, max_records=200)
 
     @broker.subscriber(stream=stream, parser=keep_raw, decoder=pass_on, ack_policy=AckPolicy.MANUAL)
     async def handle(raw):
-        for fields in raw["data"] if decodes else ():
-            json.loads(fields[b"event"])
         await client.xack(key, "bare", *raw["message_ids"])
         left[0] -= len(raw["data"])
         if not left[0]:
@@ -116,13 +115,13 @@ async def _bare_rate(r, decodes):
 def ingest(options):
     """Events a second through a backlog on ten lines: the median of three turns each."""
 
-    def bare(decodes):
+    def bare(parser):
         with rig() as r:
-            return asyncio.run(_bare_rate(r, decodes))
+            return asyncio.run(_bare_rate(r, parser))
 
     consumers = {
-        "bare FastStream, raw": lambda: bare(False),
-        "bare FastStream, reading the JSON": lambda: bare(True),
+        "bare FastStream, as it installs": lambda: bare(_AsyncRESP3Parser),
+        "bare FastStream, with hiredis": lambda: bare(_AsyncHiredisParser),
         "Dueline, books of 10": lambda: _dueline_rate(10, False),
         "Dueline, books of 5,000": lambda: _dueline_rate(5000, False),
         "Dueline, books of 10, planning too": lambda: _dueline_rate(10, True),

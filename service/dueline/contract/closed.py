@@ -8,5 +8,5 @@ from pydantic import BaseModel, ConfigDict
 class Closed(BaseModel):
     """Refuses unknown fields, so that a typo never becomes a default."""
 
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True, validate_default=True)
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
     reserved_fields: ClassVar[frozenset[str]] = frozenset()

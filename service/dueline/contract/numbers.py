@@ -10,6 +10,8 @@ _SMALLEST_COST = Decimal(f"1e-{limits.MAX_COST_PLACES}")
 
 def number_between(value: object, least: int, most: int) -> int | Decimal:
     """The range is checked before any arithmetic, so a huge exponent costs nothing."""
+    if type(value) is int and least <= value <= most:  # the usual case, and ingest's hottest
+        return value
     if isinstance(value, float):
         value = Decimal(str(value))
     if isinstance(value, bool) or not isinstance(value, int | Decimal):

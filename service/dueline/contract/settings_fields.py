@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from dueline.contract import fields, limits, reserved
 from dueline.contract.calendar_fields import (
@@ -21,6 +21,7 @@ from dueline.shop.moments import clock_change_conflict, resolve
 class SettingsFields(Closed):
     """A line's settings."""
 
+    model_config = ConfigDict(validate_default=True)  # Defaults are in minutes too.
     reserved_fields = reserved.SETTINGS
 
     kind: Literal["flow"] = "flow"

@@ -5,12 +5,13 @@ it. A key is never renamed or given a new meaning; readers skip keys they don't 
 missing optional key means its default. Times are whole seconds.
 """
 
-import json
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
+
+from pydantic_core import from_json, to_json
 
 from dueline.shop import (
     Changeover,
@@ -29,8 +30,6 @@ from dueline.shop import (
 )
 
 FORMAT_VERSION = 1
-
-_ENCODER = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False)
 
 
 def encode_record(record: OrderRecord) -> bytes:
@@ -221,8 +220,8 @@ def _present(members: Mapping[str, object]) -> dict[str, object]:
 
 
 def _encode(members: Mapping[str, object]) -> bytes:
-    return _ENCODER.encode(_present(members)).encode()
+    return to_json(_present(members))
 
 
 def _decode(raw: bytes) -> Any:
-    return json.loads(raw.decode())
+    return from_json(raw)

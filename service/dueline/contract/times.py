@@ -18,11 +18,13 @@ def parse_moment(text: object) -> Moment:
     if not isinstance(text, str) or not (match := _MOMENT.fullmatch(text)):
         raise ValueError("must be an RFC 3339 instant, such as 2031-03-03T08:10:00Z")
     try:
-        parsed = datetime.fromisoformat(text.upper()).replace(microsecond=0)
+        parsed = datetime.fromisoformat(text.upper())
     except ValueError as error:
         raise ValueError(f"is not a real date and time: {error}") from None
     if not MIN_YEAR <= parsed.year <= MAX_YEAR:
         raise ValueError(f"must be in the years {MIN_YEAR} to {MAX_YEAR}")
+    if parsed.microsecond:
+        parsed = parsed.replace(microsecond=0)
     if parsed.tzinfo is not None:
         return int(parsed.timestamp())
     return LocalTime(parsed.isoformat() if match[1] else text)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import hiredis
 from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.connection import Connection, SSLConnection
 from redis.exceptions import (
@@ -41,6 +42,10 @@ class _Following(Connection):
             if self.password and self.password in str(error):
                 raise ConnectionError(str(error).replace(self.password, "***")) from None
             raise
+
+    def pack_command(self, *args: Any) -> list[bytes]:
+        """In C: redis-py's async client packs in Python, and a batch has thousands of arguments."""
+        return [hiredis.pack_command((*args[0].split(), *args[1:]))]
 
     async def read_response(self, *args: Any, **kwargs: Any) -> Any:
         try:

@@ -1,6 +1,7 @@
 """The service: ingest and a planner for each plant, over one set of workers."""
 
 import asyncio
+import gc
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
@@ -106,6 +107,7 @@ class Service:
 
     async def _load_search(self) -> None:
         await warm_up()
+        gc.freeze()  # Numba leaves so many objects that a full collection would stall the loop.
         self._search_ready.set()
         await asyncio.Future()
 

@@ -88,8 +88,9 @@ def apply(view: LineView, change: Change) -> Effect:
         where = "orders" if isinstance(change, ReplaceBook) else "order_id"
         message = f"a line holds at most {MAX_OPEN_ORDERS:,} open orders"
         raise ChangeRefusedError([Problem(where, message)])
-    new_settings = None if settings == view.settings else settings
-    return Effect(new_settings, open_orders, writes, None if floor == view.floor else floor)
+    new_settings = None if settings is view.settings or settings == view.settings else settings
+    new_floor = None if floor is view.floor or floor == view.floor else floor
+    return Effect(new_settings, open_orders, writes, new_floor)
 
 
 def _list_orders(
@@ -98,7 +99,8 @@ def _list_orders(
     """`entries` are keyed by the prefix of their fields in the event."""
     moments: dict[str, Moment | None] = {}
     for prefix, entry in entries.items():
-        moments |= _moments(entry.order, prefix)
+        if isinstance(entry.order.due, LocalTime) or entry.order.release:
+            moments |= _moments(entry.order, prefix)
     _check_moments(moments, settings)
     writes: Writes = {}
     floor = view.floor
@@ -137,8 +139,8 @@ def _replace_book(
     listed = {entry.order.order_id for entry in change.orders}
     for order_id, stored in view.records.items():
         if _is_open(stored) and order_id not in listed:
-            tombstone = replace(
-                stored, order=None, state=next_state(stored.state, Trigger.LEFT_OUT)
+            tombstone = stored._replace(
+                order=None, state=next_state(stored.state, Trigger.LEFT_OUT)
             )
             writes[order_id] = tombstone if stored.progress or stored.version is not None else None
     return writes, floor
@@ -183,7 +185,7 @@ def _report_machine(change: ReportMachine, floor: Floor, settings: LineSettings)
 def _check_quote(order: Order, view: LineView, settings: LineSettings) -> None:
     _check_moments(_moments(order, "order."), settings)
     stored = _stored(view, order.order_id)
-    if stored.state is OrderState.COMPLETED or is_finished(replace(stored, order=order)):
+    if stored.state is OrderState.COMPLETED or is_finished(stored._replace(order=order)):
         raise ChangeRefusedError([Problem("order.order_id", "is already completed")])
 
 

@@ -1,6 +1,5 @@
 """An order, and what a line remembers about one order id."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,8 +7,8 @@ from dueline.shop.lifecycle import OrderState
 from dueline.shop.moments import Moment
 
 
-@dataclass(frozen=True, slots=True)
-class Order:
+# Tuples, because ingest makes several for each event and a frozen dataclass is slow to build.
+class Order(NamedTuple):
     order_id: str
     processing_seconds: tuple[int, ...]  # one a machine; 0 skips it
     due: Moment
@@ -34,8 +33,7 @@ class Reported(NamedTuple):
     completed: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class OrderRecord:
+class OrderRecord(NamedTuple):
     """An open order, or the tombstone that keeps a stale update from reviving a closed one."""
 
     order: Order | None  # None unless the state is OPEN

@@ -1,7 +1,5 @@
 """Folding reports of work into an order's record, whatever order they arrive in."""
 
-from dataclasses import replace
-
 from dueline.shop.changes import ReportWork
 from dueline.shop.order import OrderRecord
 
@@ -17,7 +15,7 @@ def with_report(record: OrderRecord, report: ReportWork, at: int) -> OrderRecord
         if report.remaining_seconds is not None and is_newer:
             known = known._replace(remaining=(at, report.remaining_seconds))
     others = (other for other in record.progress if other.machine != report.machine)
-    return replace(record, progress=tuple(sorted((*others, known), key=lambda r: r.machine)))
+    return record._replace(progress=tuple(sorted((*others, known), key=lambda r: r.machine)))
 
 
 def is_finished(record: OrderRecord) -> bool:

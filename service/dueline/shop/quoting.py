@@ -21,7 +21,7 @@ _EXACT = Context(prec=80)
 def quote_order(book: Book, order: Order, memory: PlanMemory, now: int, budget: Budget) -> Quote:
     """Spends the budget three times: without the order, with it, and on the promise."""
     key, stored = order.order_id, book.records.get(order.order_id)
-    record = OrderRecord(replace(order, on_hold=False), progress=stored.progress if stored else ())
+    record = OrderRecord(order._replace(on_hold=False), progress=stored.progress if stored else ())
     what_if = replace(book, records={**book.records, key: record})
     without = plan_line(book, memory, now, budget)
     # What is frozen follows from the published plan; a line with none has nothing frozen.

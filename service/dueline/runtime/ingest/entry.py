@@ -1,7 +1,6 @@
 """One entry of the inbound stream, as it was written."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from faststream.redis.parser import BinaryMessageFormatV1
 
@@ -11,14 +10,11 @@ _FASTSTREAM_FIELD = b"__data__"
 _MOST_FIELDS_KEPT = 1000
 
 
-@dataclass(frozen=True, slots=True)
 class Entry:
-    id: str
-    fields: Mapping[bytes, bytes]
+    __slots__ = ("fields", "id", "size")
 
-    @property
-    def size(self) -> int:
-        return sum(map(len, self.fields.values()))
+    def __init__(self, entry_id: str, fields: Mapping[bytes, bytes]) -> None:
+        self.id, self.fields, self.size = entry_id, fields, sum(map(len, fields.values()))
 
     def document(self) -> bytes | None:
         """The event's JSON, from the plain field or from FastStream's envelope."""

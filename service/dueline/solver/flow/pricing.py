@@ -33,10 +33,10 @@ class Pricer:
         """`earlier` has the multipliers of a similar book, and NaN for new orders."""
         self._orders, self._standing, self._tolls = orders, standing, tolls
         size = orders.m1 + orders.m2
-        start, reach = tolls.shares, FIRST_REACH
+        start = tolls.shares
         if earlier is not None:
-            start, reach = np.where(np.isnan(earlier), start, earlier), FIRST_REACH / 2
-        self._ascent = Ascent(start, reach * standing.cost * size / size.sum())
+            start = np.where(np.isnan(earlier), start, earlier)
+        self._ascent = Ascent(start, FIRST_REACH * standing.cost * size / size.sum())
         self._priced_times = orders.m1, orders.m2
 
     def climb_sketch(self, steps: int) -> Steps:
