@@ -118,12 +118,12 @@ def memory(options):
 def warm(options):
     """Total time to prove books again after one order has changed."""
     for count in (30, 40):
-        row = {"orders": count, "cold s": 0.0, "last sequence s": 0.0, "and multipliers s": 0.0}
+        row = {"orders": count, "cold s": 0.0, "last sequence s": 0.0}
         for book in draws(count, options.each, options.seed):
             last, rng = solve(book, Budget(60)), Random(sum(book.due))
             order, due, m1 = rng.randrange(count), list(book.due), list(book.m1)
             due[order], m1[order] = rng.choice(due), rng.choice(m1)
-            starts = None, WarmStart(last.sequence), WarmStart(last.sequence, last.multipliers)
+            starts = None, WarmStart(last.sequence)
             for column, start in zip(list(row)[1:], starts, strict=True):
                 row[column] += solve(replace(book, due=due, m1=m1), Budget(60), start).seconds
         yield row

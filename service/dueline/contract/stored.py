@@ -135,7 +135,6 @@ def encode_memory(memory: PlanMemory) -> bytes:
     return _encode(
         {
             "sequence": memory.sequence,
-            "multipliers": memory.multipliers or None,
             "starts": memory.starts or None,
             "completions": memory.completions or None,
         }
@@ -144,7 +143,7 @@ def encode_memory(memory: PlanMemory) -> bytes:
 
 def decode_memory(raw: bytes) -> PlanMemory:
     stored = _decode(raw)
-    columns = (tuple(stored.get(key, ())) for key in ("multipliers", "starts", "completions"))
+    columns = (tuple(stored.get(key, ())) for key in ("starts", "completions"))
     return PlanMemory(tuple(stored["sequence"]), *columns)
 
 

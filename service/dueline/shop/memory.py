@@ -13,7 +13,6 @@ class PlanMemory:
     """The default is a line with no plan yet. The other columns are beside `sequence`, or empty."""
 
     sequence: tuple[str, ...] = ()
-    multipliers: tuple[float, ...] = ()
     starts: tuple[int, ...] = ()  # of each order's first operation that had not begun
     completions: tuple[int, ...] = ()
 
@@ -21,7 +20,7 @@ class PlanMemory:
     def of(cls, plan: Plan) -> Self:
         starts = tuple(planned.next_start for planned in plan.orders)
         completions = tuple(planned.completion for planned in plan.orders)
-        return cls(plan.sequence, plan.multipliers, starts, completions)
+        return cls(plan.sequence, starts, completions)
 
 
 @dataclass(frozen=True, slots=True)

@@ -71,7 +71,6 @@ class Plan:
     proven: bool
     stop_reason: StopReason
     solve_seconds: float
-    multipliers: tuple[float, ...] = ()  # in running order, as costs; they speed the next search
     held_back: tuple[HeldBack, ...] = ()
     on_hold: tuple[str, ...] = ()
     stops: tuple[tuple[int, Stop], ...] = ()  # by machine, those that have not ended

@@ -70,12 +70,6 @@ def _plan(model: FlowModel, steady: Steady, closures: Closures) -> Plan:
     orders = planned_orders(model, solution.sequence, closures)
     settled = orders[: len(model.settled)]
     settled_units = sum(model.cost_units(entry.order, entry.completion) for entry in settled)
-    multipliers: tuple[float, ...] = ()
-    if solution.multipliers:
-        units = scale.units_per_cost
-        multipliers = (0.0,) * len(settled) + tuple(
-            solution.multipliers[i] / units for i in solution.sequence
-        )
     stops = ((machine, stop) for machine, found in closures.stops.items() for stop in found)
     return Plan(
         start=model.start,
@@ -85,7 +79,6 @@ def _plan(model: FlowModel, steady: Steady, closures: Closures) -> Plan:
         proven=solution.proven,
         stop_reason=solution.stop_reason,
         solve_seconds=solution.seconds,
-        multipliers=multipliers,
         held_back=steady.held_back,
         on_hold=tuple(model.on_hold),
         stops=tuple((machine, stop) for machine, stop in stops if stop.end > model.start),

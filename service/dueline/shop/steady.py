@@ -33,12 +33,7 @@ def frozen_orders(model: FlowModel, memory: PlanMemory) -> list[int]:
 def warm_start(model: FlowModel, memory: PlanMemory) -> WarmStart:
     """Where it costs nothing, begun orders go on in turn, and the rest stay as planned."""
     begun = sorted(model.begun, key=lambda key: (min(model.begun[key].values()).end, key))
-    sequence = tuple(model.known(dict.fromkeys([*begun, *memory.sequence])))
-    if not memory.multipliers or not sequence:
-        return WarmStart(sequence)
-    units = model.scale.units_per_cost
-    known = {key: m * units for key, m in zip(memory.sequence, memory.multipliers, strict=True)}
-    return WarmStart(sequence, tuple(map(known.get, model.index)))
+    return WarmStart(tuple(model.known(dict.fromkeys([*begun, *memory.sequence]))))
 
 
 def steady_solve(model: FlowModel, memory: PlanMemory, budget: Budget) -> Steady:
@@ -65,9 +60,7 @@ def steady_solve(model: FlowModel, memory: PlanMemory, budget: Budget) -> Steady
 
     searched = StopReason.HELD_BACK if chosen.cost > free.cost else free.stop_reason
     reason = stop_reason(searched, chosen.cost, free.lower_bound)
-    solution = Solution(
-        chosen.sequence, chosen.cost, free.lower_bound, reason, clock.elapsed(), free.multipliers
-    )
+    solution = Solution(chosen.sequence, chosen.cost, free.lower_bound, reason, clock.elapsed())
     costly = (HeldBack(name, scale.cost(extra)) for name, extra in held_back if extra > 0)
     return Steady(solution, tuple(costly))
 

@@ -28,7 +28,6 @@ class WarmStart:
     """What an earlier search of a similar book learned. It affects speed and ties, never truth."""
 
     sequence: tuple[int, ...] = ()  # order indices; new orders are simply missing
-    multipliers: tuple[float | None, ...] = ()  # by order index, in cost units; None if new
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +39,6 @@ class Solution:
     lower_bound: int
     stop_reason: StopReason
     seconds: float
-    multipliers: tuple[float, ...] = ()  # empty when the search needed none
 
     @property
     def proven(self) -> bool:

@@ -27,7 +27,6 @@ class Prices(NamedTuple):
 
     grid: int
     on_grid: Floats  # for times rounded down to the grid
-    unrounded: Floats
     effort: int  # the work spent on them
 
 

@@ -38,7 +38,7 @@ CASES = [
         b'{"timezone":"Asia/Kolkata","available_from":0,"time_limit":0.5,"tardiness_threshold":0}',
     ),
     (MEMORY, PlanMemory(), b'{"sequence":[]}'),
-    (MEMORY, PlanMemory(("a",), (1.5,)), b'{"sequence":["a"],"multipliers":[1.5]}'),
+    (MEMORY, PlanMemory(("a",), (1,), (2,)), b'{"sequence":["a"],"starts":[1],"completions":[2]}'),
     (PREDICTIONS, {"a": Prediction(1, 2)}, b'{"a":{"due":1,"completion":2}}'),
 ]
 

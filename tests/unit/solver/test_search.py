@@ -1,6 +1,5 @@
 """The whole search, as its callers see it."""
 
-import random
 from functools import partial
 
 import numpy as np
@@ -126,15 +125,6 @@ def test_progress_only_ever_narrows_the_gap():
     assert [p.cost for p in seen] == sorted((p.cost for p in seen), reverse=True)
     assert [p.lower_bound for p in seen] == sorted(p.lower_bound for p in seen)
     assert seen[0].lower_bound < seen[-1].lower_bound == solution.cost
-
-
-def test_wrong_multipliers_from_an_earlier_book_cannot_mislead_it():
-    for seed in range(12):
-        problem, rng = draw(seed, 13), random.Random(seed)
-        wild = [rng.uniform(-1, 1) * 10 ** rng.randint(0, 30) for _ in range(12)]
-        warm = WarmStart(tuple(rng.sample(range(13), 9)), (*wild, None))
-        solution = solve(problem, AMPLE, warm)
-        assert (solution.cost, solution.proven) == (solve(problem, AMPLE).cost, True), seed
 
 
 def test_it_stops_by_itself_when_no_proof_is_in_reach():

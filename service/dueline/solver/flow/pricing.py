@@ -27,16 +27,10 @@ FIRST_REACH = 0.3  # of a first step, in mean costs of an order
 class Pricer:
     """Climbs towards the best multipliers, first on a sketch and then on ever finer grids."""
 
-    def __init__(
-        self, orders: Orders, standing: Standing, tolls: Tolls, earlier: Floats | None = None
-    ) -> None:
-        """`earlier` has the multipliers of a similar book, and NaN for new orders."""
+    def __init__(self, orders: Orders, standing: Standing, tolls: Tolls) -> None:
         self._orders, self._standing, self._tolls = orders, standing, tolls
         size = orders.m1 + orders.m2
-        start = tolls.shares
-        if earlier is not None:
-            start = np.where(np.isnan(earlier), start, earlier)
-        self._ascent = Ascent(start, FIRST_REACH * standing.cost * size / size.sum())
+        self._ascent = Ascent(tolls.shares, FIRST_REACH * standing.cost * size / size.sum())
         self._priced_times = orders.m1, orders.m2
 
     def climb_sketch(self, steps: int) -> Steps:
@@ -54,8 +48,7 @@ class Pricer:
         count = len(orders.due)
         for _ in range(min(work // fill_work(count, *table.least.shape), 2 * count)):
             self._standing.raise_bound((yield from self._step(orders, table)))
-        unrounded = self._adjusted_to(orders.m1, orders.m2)
-        self._standing.prices = Prices(grid, self._ascent.best_point, unrounded, work)
+        self._standing.prices = Prices(grid, self._ascent.best_point, work)
 
     def _move_to(self, m1: Ints, m2: Ints) -> None:
         if (m1 != self._priced_times[0]).any() or (m2 != self._priced_times[1]).any():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from math import log
 
-from dueline.solver.compiling import Floats
 from dueline.solver.driver import Clock
 from dueline.solver.flow.capacity import capacity_bound
 from dueline.solver.flow.cores import bound_by_cores
@@ -23,8 +22,8 @@ GROWTH = 3
 class Proof:
     """The backward search also finds the multipliers; the forward one borrows them."""
 
-    def __init__(self, orders: Orders, clock: Clock, earlier_multipliers: Floats | None) -> None:
-        self._orders, self._clock, self._earlier = orders, clock, earlier_multipliers
+    def __init__(self, orders: Orders, clock: Clock) -> None:
+        self._orders, self._clock = orders, clock
         self._count = len(orders.due)
         self._memory_bytes = clock.budget.memory_bytes // 3  # for each direction, and for a core
 
@@ -38,7 +37,7 @@ class Proof:
         yield from self._escalate(standing, bound_by_cores(orders, standing, self._prove_core))
 
     def _prove_core(self, core: Orders, standing: Standing) -> Steps:
-        return Proof(core, self._clock, None)._escalate(standing, iter(()))
+        return Proof(core, self._clock)._escalate(standing, iter(()))
 
     def _escalate(self, standing: Standing, cores: Iterator[int]) -> Steps:
         orders, count = self._orders, self._count
@@ -50,7 +49,7 @@ class Proof:
         if 2 * effort > self._clock.budget.seconds * 1e9:
             yield from limited(cores, effort // 4)
             return  # this thread is better spent on the sequence
-        pricer = Pricer(orders, standing, tolls, self._earlier)
+        pricer = Pricer(orders, standing, tolls)
         yield from pricer.climb_sketch(steps)
         outlook = Outlook(self._clock)
         while outlook.is_hopeful(standing):

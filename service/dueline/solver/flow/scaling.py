@@ -6,7 +6,7 @@ from math import gcd
 import numpy as np
 
 from dueline.solver.calendar import Calendar
-from dueline.solver.compiling import Floats, Ints
+from dueline.solver.compiling import Ints
 from dueline.solver.flow.orders import Orders, johnson_order
 from dueline.solver.flow.problem import FlowProblem
 
@@ -69,18 +69,6 @@ class Scaled:
         index[self.original] = np.arange(len(self.original))
         found: Ints = index[np.array(sequence, np.int64)]
         return found[found >= 0]
-
-    def kernel_multipliers(self, multipliers: Sequence[float | None]) -> Floats | None:
-        """NaN for a new order, and None when too few are known to be of use."""
-        if not multipliers:
-            return None
-        known = np.array(multipliers, np.float64)[self.original] / float(self.cost_unit)
-        return known if np.isnan(known).sum() <= len(known) // 4 else None
-
-    def full_multipliers(self, multipliers: Floats) -> tuple[float, ...]:
-        full = np.zeros(self._count)
-        full[self.original] = multipliers * float(self.cost_unit)
-        return tuple(full.tolist())
 
     def true_cost(self, cost: int) -> int:
         return self.fixed_cost + self.cost_unit * cost

@@ -33,7 +33,7 @@ def solve(problem: FlowProblem, budget: Budget, warm: WarmStart | None = None) -
     orders = scaled.orders
     start = with_new_orders(orders.due, scaled.kernel_sequence(warm.sequence))
     standing = new_standing(orders, start)
-    proof = Proof(orders, clock, scaled.kernel_multipliers(warm.multipliers))
+    proof = Proof(orders, clock)
     provers, patience = (proof.backward, proof.forward), patience_for(len(start))
     reason = drive(standing, provers, partial(anneal, orders), patience, clock, scaled.true_cost)
 
@@ -41,15 +41,14 @@ def solve(problem: FlowProblem, budget: Budget, warm: WarmStart | None = None) -
     cost = scaled.true_cost(standing.cost) if scaled.exact else delay_cost(problem, sequence)
     bound = scaled.true_cost(standing.lower_bound)
     reason = stop_reason(reason, cost, bound)
-    multipliers = scaled.full_multipliers(standing.prices.unrounded) if standing.prices else ()
-    return Solution(sequence, cost, bound, reason, clock.elapsed(), multipliers)
+    return Solution(sequence, cost, bound, reason, clock.elapsed())
 
 
 def use_every_kernel() -> None:
     """Run each search by itself on a book that is too tight to settle without a table."""
     problem = FlowProblem(*np.random.default_rng(0).integers(1, 10, (4, 12)).tolist())
     orders = Scaled(problem).orders
-    proof = Proof(orders, Clock(Budget(seconds=3600, exhaustive=True)), None)
+    proof = Proof(orders, Clock(Budget(seconds=3600, exhaustive=True)))
     standing = new_standing(orders, np.arange(len(problem)))
     next(anneal(orders, standing, 1))
     for search in (proof.backward, proof.forward):

@@ -40,5 +40,4 @@ class Remainder:
             sequence=(*self._pinned, *(self._kept[order] for order in solution.sequence)),
             cost=solution.cost + self._pinned_cost,
             lower_bound=solution.lower_bound + self._pinned_cost,
-            multipliers=(),
         )

@@ -46,7 +46,7 @@ def _bound(relaxed: FlowProblem, clock: Clock, standing: Standing) -> Steps:
     scaled, count = Scaled(relaxed), len(standing.sequence)
     inner = new_standing(scaled.orders, scaled.kernel_sequence(range(len(relaxed))))
     first_guess = limited(anneal(scaled.orders, inner, 1), min(3_000 * count**2, 50_000_000))
-    searches = chain(first_guess, Proof(scaled.orders, clock, None).backward(inner))
+    searches = chain(first_guess, Proof(scaled.orders, clock).backward(inner))
     offered = None
     for work in chain([0], [] if inner.proven else limited(searches, 400_000 * count**2)):
         if offered is not inner.sequence:

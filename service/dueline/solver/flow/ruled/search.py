@@ -58,7 +58,7 @@ def solve(problem: LineProblem, budget: Budget, warm: WarmStart | None = None) -
         if steadier != sequence and (other := true_cost(problem, line, steadier)) <= cost:
             sequence, cost = steadier, other
     reason = stop_reason(found.stop_reason, cost, found.lower_bound)
-    return Solution(sequence, cost, found.lower_bound, reason, clock.elapsed(), found.multipliers)
+    return Solution(sequence, cost, found.lower_bound, reason, clock.elapsed())
 
 
 def true_cost(problem: LineProblem, line: Line, sequence: tuple[int, ...]) -> int:
@@ -66,11 +66,9 @@ def true_cost(problem: LineProblem, line: Line, sequence: tuple[int, ...]) -> in
 
 
 def _solve_plain(relaxed: FlowProblem, count: int, budget: Budget, warm: WarmStart) -> Solution:
-    if warm.multipliers:
-        warm = replace(warm, multipliers=(*warm.multipliers, None)[: len(relaxed)])
     found = plain.solve(relaxed, budget, warm)
     sequence = tuple(order for order in found.sequence if order < count)
-    return replace(found, sequence=sequence, multipliers=found.multipliers[:count])
+    return replace(found, sequence=sequence)
 
 
 def _solve_ruled(
