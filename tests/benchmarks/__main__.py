@@ -3,13 +3,16 @@
 import argparse
 from pathlib import Path
 
+from dueline.shop import KINDS
 from dueline.shop.planning import prepare
-from tests.benchmarks import flow, rules, service, week
+from tests.benchmarks import flow, kinds, rules, service, week
 from tests.benchmarks.books import CLASSES
 from tests.benchmarks.plot import plot_proof_times
 
 SUITES = {
-    suite.__name__: suite for module in (flow, rules, service, week) for suite in module.SUITES
+    suite.__name__: suite
+    for module in (flow, rules, kinds, service, week)
+    for suite in module.SUITES
 }
 
 
@@ -44,7 +47,8 @@ def print_row(cells):
 
 def main():
     options, timed = parse_options(), []
-    prepare()
+    for kind in KINDS:
+        prepare(kind=kind)
     for name in options.suites or SUITES:
         print(f"\n## {name}: {SUITES[name].__doc__}\n")
         for index, row in enumerate(SUITES[name](options)):

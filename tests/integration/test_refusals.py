@@ -18,7 +18,7 @@ BAD = {
     "empty": (lambda: b"", "not JSON"),
     "not an object": (lambda: b"[1]", "JSON object"),
     "unknown type": (lambda: event("order.upsert"), "unknown event type"),
-    "reserved type": (lambda: event("plan.chosen"), "not supported yet"),
+    "wrong for the line": (lambda: upsert("a", times=(1, 2, 3)), "this flow line has 2"),
     "wrong kind of value": (lambda: upsert("x", on_hold="no"), "data.on_hold"),
     "misspelt field": (lambda: upsert("x", allowed_delay=1), "allowed_delay_minutes"),
     "wrong value": (lambda: upsert("x", times=(-1, 2)), "data.processing_minutes[0]"),

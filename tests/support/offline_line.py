@@ -31,7 +31,11 @@ class OfflineLine:
         if not outcome.remembered:
             return None
         self._state |= outcome.remembered
+        self._draft.last_plan = self._state["revision"], self._state["memory"]
         return self.published[0]["data"]
+
+    def forget_last_plan(self):
+        del self._state["memory"]
 
     def quote(self, order):
         request = event("quote.requested", order=order)

@@ -1,11 +1,15 @@
 """`dueline compile`."""
 
+from functools import partial
+
 import typer
+
+from dueline.shop import KINDS
+from dueline.shop.planning import prepare
 
 
 def compile_search() -> None:
-    """Compile the search now, so that no later command waits for it."""
-    from dueline.shop.planning import prepare  # loads Numba
-
-    prepare(lambda: typer.echo("Compiling the search, once.", err=True))
+    """Compile every kind's search now, so that no later command waits for it."""
+    for kind in KINDS:
+        prepare(partial(typer.echo, f"Compiling the {kind} search, once.", err=True), kind)
     typer.echo("The search is ready.")

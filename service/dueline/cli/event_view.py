@@ -8,6 +8,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from dueline.cli.plan_view import OBJECTIVE_WORDS
 from dueline.cli.safe_text import ascii_json, printable
 
 _SEQUENCE_SHOWN = 12
@@ -85,7 +86,7 @@ class EventView:
                 self._safe(order_id),
                 "new" if order_id in added else "moved" if order_id in moved else "",
                 _whereabouts(order["operations"]),
-                *(instant[11:16] for instant in (start, order["completion"], order["due"])),
+                *(instant[11:16] for instant in (start, order["completion"], order.get("due", ""))),
                 _number(late) if late else "",
                 _number(order["delay_cost"]) if late else "",
             )
@@ -104,6 +105,11 @@ def _describe(name: str, data: Data) -> tuple[str, str]:
             proof = "proven optimal"
             if data["status"] != "optimal":
                 proof = f"lower bound {_number(data['lower_bound'])}"
+            if data["objective"] in OBJECTIVE_WORDS:
+                value = _number(data["objective_value"])
+                proof = f"{OBJECTIVE_WORDS[data['objective']]} {value}, {proof}"
+            if "chosen" in data:
+                proof = f"alternative {data['chosen']} of {len(data['alternatives'])}"
             for held in data["held_back"]:
                 proof = f"{_number(held['extra_cost'])} of it for {held['setting']}"
             cost = f"delay cost {_number(data['total_delay_cost'])}, {proof}"

@@ -12,7 +12,14 @@ from dueline.shop import Plan, PlannedOrder
 _MAX_ROWS = 40
 _MAX_LABEL_WIDTH = 20
 _MIN_CHART_WIDTH = 20
-_STYLES = {1: "cyan", 2: "blue"}
+_STYLES = ("blue", "cyan")
+
+
+def _fitted(label: str, width: int) -> str:
+    """Long ids mostly differ in their last characters, so those are kept."""
+    if cell_len(label) > width:
+        label = set_cell_size(label, width - 2 - cell_len(label[-4:])) + ".." + label[-4:]
+    return set_cell_size(label, width)
 
 
 def gantt(plan: Plan, axis: TimeAxis, width: int, *, ascii_only: bool) -> Iterator[Text]:
@@ -20,7 +27,14 @@ def gantt(plan: Plan, axis: TimeAxis, width: int, *, ascii_only: bool) -> Iterat
     span = max((planned.completion - plan.start for planned in shown), default=0)
     if not span:
         return
+    machines = {1, 2, *(step.machine for planned in shown for step in planned.operations)}
     glyphs = {1: "=", 2: "#"} if ascii_only else {1: "▒", 2: "█"}
+    legend = f"{glyphs[1]} machine 1   {glyphs[2]} machine 2"
+    if len(machines) > len(glyphs):
+        glyphs, legend = (
+            {k: str(k % 10) for k in machines},
+            "each digit is the last of a machine's number",
+        )
     labels = [printable(planned.order.order_id) for planned in shown]
     margin = min(_MAX_LABEL_WIDTH, max(map(cell_len, labels)))
     columns = max(_MIN_CHART_WIDTH, width - margin - len("   late"))
@@ -30,18 +44,18 @@ def gantt(plan: Plan, axis: TimeAxis, width: int, *, ascii_only: bool) -> Iterat
 
     def bars(planned: PlannedOrder) -> Text:
         row = Text()
-        for machine, start, end, *_ in planned.operations:
+        for machine, start, end, *_ in sorted(planned.operations, key=lambda step: step.end):
             row.append(" " * (min(column(start), columns - 1) - len(row)))
             # However short an operation is, it gets one cell.
-            row.append(glyphs[machine] * max(1, column(end) - len(row)), _STYLES[machine])
+            row.append(glyphs[machine] * max(1, column(end) - len(row)), _STYLES[machine % 2])
         row.pad_right(columns + 1 - len(row))
-        if (due := max(0, column(planned.due))) <= columns:
+        if planned.due is not None and (due := max(0, column(planned.due))) <= columns:
             row = row[:due] + Text("|", "bold") + row[due + 1 :]
         return row
 
-    yield Text(f"{glyphs[1]} machine 1   {glyphs[2]} machine 2   | due")
+    yield Text(f"{legend}   | due")
     for label, planned in zip(labels, shown, strict=True):
-        line = Text.assemble(set_cell_size(label, margin), " ", bars(planned))
+        line = Text.assemble(_fitted(label, margin), " ", bars(planned))
         line.append(" late" if planned.tardiness_seconds else "", "red")
         line.rstrip()
         yield line

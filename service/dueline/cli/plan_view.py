@@ -11,9 +11,15 @@ from rich.text import Text
 from dueline.cli.safe_text import printable
 from dueline.contract.times import LAST_INSTANT
 from dueline.files import OrderFile
-from dueline.shop import Plan, PlannedOrder
+from dueline.shop import KINDS, Plan, PlannedOrder
+from dueline.shop.plan import TradeOff
 from dueline.solver import StopReason
 
+OBJECTIVE_WORDS = {
+    "makespan": "makespan in minutes",
+    "flow_time_and_tardiness": "weighted flow time and tardiness",
+}
+_MOST_MACHINE_COLUMNS = 4
 _WHY_UNPROVEN = {
     StopReason.TIME_LIMIT: "the time limit was reached",
     StopReason.MEMORY_LIMIT: "the memory limit was reached",
@@ -52,52 +58,98 @@ def amount(value: Decimal) -> str:
 
 
 def summary(plan: Plan) -> Iterator[Text]:
-    late = sum(1 for planned in plan.orders if planned.tardiness_seconds)
-    cost = amount(plan.total_delay_cost)
-    yield Text(f"Total delay cost {cost}; {late:,} of {len(plan.orders):,} orders late.", "bold")
+    cost, objective = amount(plan.total_delay_cost), KINDS[plan.kind].objective
+    yield Text(
+        f"Total delay cost {cost}; {plan.late_orders:,} of {len(plan.orders):,} orders late.",
+        "bold",
+    )
+    if objective in OBJECTIVE_WORDS:
+        yield Text(
+            f"{OBJECTIVE_WORDS[objective].capitalize()}: {amount(plan.objective_value)}.", "bold"
+        )
+    if plan.figures:
+        parts = (
+            f"{name.replace('_', ' ')} {amount(value)}" for name, value in plan.figures.items()
+        )
+        yield Text(f"{', '.join(parts).capitalize()}.")
     if plan.on_hold:
         yield Text(printable(f"On hold, and not planned: {', '.join(plan.on_hold)}"))
     if plan.proven:
         yield Text(f"Proven optimal in {plan.solve_seconds:.2f} s.", "green")
-    else:
+    elif not plan.trade_off:
         why = _WHY_UNPROVEN.get(plan.stop_reason, "the search ended")
         yield Text(f"Not proven optimal: {why} after {plan.solve_seconds:.2f} s.", "yellow")
         yield Text(f"No sequence costs less than {amount(plan.lower_bound)}.", "yellow")
 
 
-def table(plan: Plan, axis: TimeAxis) -> Iterator[Text]:
-    """Laid out here because rich's Table needs many seconds for 10,000 rows, and cuts cells."""
-    headings = ("#", "Order", "Machine 1", "Machine 2", "Due", "Late (min)", "Cost")
-    rows = [_row(position, planned, axis) for position, planned in enumerate(plan.orders, 1)]
-    widths = [max(map(cell_len, column)) for column in zip(headings, *rows, strict=True)]
-    yield Text(_aligned(headings, widths), "bold")
-    for planned, row in zip(plan.orders, rows, strict=True):
-        yield Text(_aligned(row, widths), "red" if planned.tardiness_seconds else "")
-
-
-def _row(position: int, planned: PlannedOrder, axis: TimeAxis) -> tuple[str, ...]:
-    spans = {
-        machine: f"{axis.label(start)} - {axis.label(end)}"
-        for machine, start, end, *_ in planned.operations
-    }
-    return (
-        str(position),
-        printable(planned.order.order_id),
-        spans.get(1, "skipped"),
-        spans.get(2, "skipped"),
-        axis.label(planned.due),
-        _minutes(planned.tardiness_seconds),
-        amount(planned.delay_cost),
+def trade_off(offer: TradeOff) -> Iterator[Text]:
+    headings = (
+        "Alternative",
+        "Relative cost",
+        "Average utility",
+        "Setup (min)",
+        "Idle (min)",
+        "Late",
+        "Delay cost",
     )
+    rows = [
+        (
+            f"{index + 1}{' (chosen)' if index == offer.chosen else ''}",
+            f"{each.relative_cost:.4f}",
+            f"{each.average_utility:.4f}",
+            _minutes(each.setup_seconds),
+            _minutes(each.idle_seconds),
+            str(each.late_orders),
+            amount(each.total_delay_cost),
+        )
+        for index, each in enumerate(offer.alternatives)
+    ]
+    heading, *body = columns([headings, *rows], 0)
+    yield Text(heading, "bold")
+    yield from map(Text, body)
+    for curve in offer.stock:
+        means = f"mean stock {curve.mean(1):,.1f}, mean backlog {curve.mean(-1):,.1f}"
+        yield Text(f"{printable(curve.product)}: {means}")
 
 
-def _aligned(cells: Sequence[str], widths: Sequence[int]) -> str:
-    """The order id to the left, and the figures to the right."""
-    padded = []
-    for column, (cell, width) in enumerate(zip(cells, widths, strict=True)):
-        padding = " " * (width - cell_len(cell))
-        padded.append(cell + padding if column == 1 else padding + cell)
-    return "  ".join(padded)
+def table(plan: Plan, axis: TimeAxis, machines: int) -> Iterator[Text]:
+    """A column a machine where that is narrow and tells all; otherwise one for the operations."""
+    by_machine = machines <= _MOST_MACHINE_COLUMNS and not plan.trade_off
+    work = [f"Machine {k}" for k in range(1, machines + 1)] if by_machine else ["Operations"]
+    rows = [
+        (
+            str(position),
+            printable(planned.order.order_id),
+            *_work(planned, axis, machines if by_machine else 0),
+            "" if planned.due is None else axis.label(planned.due),
+            _minutes(planned.tardiness_seconds),
+            amount(planned.delay_cost),
+        )
+        for position, planned in enumerate(plan.orders, 1)
+    ]
+    heading, *body = columns([("#", "Order", *work, "Due", "Late (min)", "Cost"), *rows], 1)
+    yield Text(heading, "bold")
+    for planned, line in zip(plan.orders, body, strict=True):
+        yield Text(line, "red" if planned.tardiness_seconds else "")
+
+
+def columns(rows: Sequence[Sequence[str]], left: int) -> Iterator[str]:
+    """One column to the left and the figures to the right.
+
+    Laid out here because rich's Table needs many seconds for 10,000 rows, and cuts cells.
+    """
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for cells in rows:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True))
+        pairs = enumerate(zip(cells, gaps, strict=True))
+        yield "  ".join(cell + gap if k == left else gap + cell for k, (cell, gap) in pairs)
+
+
+def _work(planned: PlannedOrder, axis: TimeAxis, machines: int) -> list[str]:
+    spans = [(k, f"{axis.label(a)} - {axis.label(b)}") for k, a, b, *_ in planned.operations]
+    if machines:
+        return [dict(spans).get(machine, "skipped") for machine in range(1, machines + 1)]
+    return [", ".join(f"M{machine} {span}" for machine, span in spans)]
 
 
 def _minutes(seconds: int) -> str:

@@ -13,14 +13,16 @@ from rich.console import Console
 from rich.text import Text
 
 from dueline.cli import plan_view
+from dueline.cli.comparison import Comparison
 from dueline.cli.gantt_view import gantt
 from dueline.cli.safe_text import printable
 from dueline.cli.solve_progress import interruptible, progress_report
 from dueline.cli.tree_view import TreeView
-from dueline.files import EXAMPLE_BOOK, InputError, OrderFile, read_order_file
+from dueline.files import EXAMPLES, InputError, OrderFile, read_order_file
 from dueline.files.solving import plan_file, plan_json, search_seconds
 from dueline.shop import Plan
-from dueline.shop.costs import CostScale
+from dueline.shop.kinds import machine_count
+from dueline.shop.planning import prepare
 from dueline.solver import Budget
 from dueline.solver.budget import DEFAULT_MEMORY_BYTES
 
@@ -49,20 +51,28 @@ def solve(
         bool, typer.Option("--exhaustive", help="Keep searching even when nothing improves.")
     ] = False,
     example: Annotated[
-        bool, typer.Option("--example", help="Plan the packaged example in place of FILE.")
+        bool,
+        typer.Option(
+            "--example", help=f"Plan a packaged example. FILE may name one: {', '.join(EXAMPLES)}."
+        ),
+    ] = False,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Add what FIFO, EDD and Johnson's order would cost.")
     ] = False,
 ) -> None:
     """Plan one file of orders, with no server."""
-    if example == (file is not None):
-        raise typer.BadParameter("give either a file of orders or --example", param_hint="FILE")
+    path = EXAMPLES.get(str(file or "orders")) if example else file
+    if path is None:
+        message = f"give either a file of orders, or --example and one of {', '.join(EXAMPLES)}"
+        raise typer.BadParameter(message, param_hint="FILE")
     if tree and as_json:
         raise typer.BadParameter("cannot be combined with --json", param_hint="--tree")
-    path, now = file or EXAMPLE_BOOK, int(time.time())
-    errors = Console(stderr=True, soft_wrap=True)
+    now, errors = int(time.time()), Console(stderr=True, soft_wrap=True)
     try:
         orders = read_order_file(path, now)
         seconds = search_seconds(orders, time_limit, "--time-limit")
         tree_view = TreeView(orders, orders.start(now)) if tree else None
+        comparison = Comparison(orders) if compare else None
     except InputError as error:
         problems = (Text(printable(f"  {problem}")) for problem in error.problems)
         _show(errors, [Text(printable(f"Cannot plan {path}:"), "bold red"), *problems])
@@ -70,18 +80,21 @@ def solve(
 
     plan = _search(orders, Budget(seconds, memory_mib * _MIB, exhaustive=exhaustive), errors)
     if as_json:
-        _print_json(plan_json(orders, plan))
+        text = plan_json(orders, plan)
+        _print_json(comparison.added_to(text, plan) if comparison else text)
     else:
-        _print_plan(orders, plan, tree_view)
+        extras = [
+            comparison.lines(plan) if comparison else (),
+            tree_view.lines() if tree_view else (),
+        ]
+        _print_plan(orders, plan, extras)
 
 
 def _search(orders: OrderFile, budget: Budget, errors: Console) -> Plan:
-    from dueline.shop.planning import prepare  # loads Numba, so only once the file is good
-
-    prepare(lambda: errors.print(Text("Compiling the search. This happens once, then is cached.")))
-    scale = CostScale.fitting(order.delay_cost_per_minute for order in orders.orders)
-    with interruptible() as interrupted, progress_report(errors, scale) as report:
-        return plan_file(orders, replace(budget, cancelled=interrupted, on_progress=report))
+    notice = Text("Compiling the search. This happens once, then is cached.")
+    prepare(lambda: errors.print(notice), orders.settings.kind)
+    with interruptible() as interrupted, progress_report(errors) as report:
+        return plan_file(orders, replace(budget, cancelled=interrupted), report)
 
 
 def _print_json(text: str) -> None:
@@ -90,14 +103,17 @@ def _print_json(text: str) -> None:
     sys.stdout.buffer.flush()
 
 
-def _print_plan(orders: OrderFile, plan: Plan, tree_view: TreeView | None) -> None:
+def _print_plan(orders: OrderFile, plan: Plan, extras: Iterable[Iterable[Text]]) -> None:
     console = Console(soft_wrap=True)
     axis = plan_view.time_axis(orders, plan)
     sections = [
-        [Text(axis.caption), *plan_view.table(plan, axis)] if plan.orders else [],
+        [Text(axis.caption), *plan_view.table(plan, axis, machine_count(orders.book))]
+        if plan.orders
+        else [],
         list(gantt(plan, axis, console.width, ascii_only=console.options.ascii_only)),
         list(plan_view.summary(plan)),
-        list(tree_view.lines()) if tree_view else [],
+        list(plan_view.trade_off(plan.trade_off)) if plan.trade_off else [],
+        *map(list, extras),
     ]
     _show(console, [line for section in sections if section for line in (Text(), *section)][1:])
 

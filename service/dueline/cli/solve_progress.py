@@ -4,14 +4,14 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from dueline.cli.plan_view import amount
-from dueline.shop.costs import CostScale
-from dueline.solver import Progress
+from dueline.shop.planning import OnProgress
 
 _QUIET_SECONDS = 1.5  # the default one-second solve says nothing
 _TERMINAL_INTERVAL = 0.2
@@ -19,24 +19,24 @@ _LOG_INTERVAL = 2.0
 
 
 @contextmanager
-def progress_report(console: Console, scale: CostScale) -> Iterator[Callable[[Progress], None]]:
+def progress_report(console: Console) -> Iterator[OnProgress]:
     """One line that updates on a terminal; an occasional line anywhere else."""
     next_report = _QUIET_SECONDS
     live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
 
-    def report(progress: Progress) -> None:
+    def report(seconds: float, value: Decimal, lower_bound: Decimal) -> None:
         nonlocal next_report
-        if progress.seconds < next_report:
+        if seconds < next_report:
             return
-        best, bound = (amount(scale.cost(units)) for units in (progress.cost, progress.lower_bound))
-        line = Text(f"{progress.seconds:.1f} s: best {best}, lower bound {bound} (Ctrl-C to stop)")
+        best, bound = amount(value), amount(lower_bound)
+        line = Text(f"{seconds:.1f} s: best {best}, lower bound {bound} (Ctrl-C to stop)")
         if console.is_interactive:
             live.start()
             live.update(line, refresh=True)
         else:
             console.print(line)
         interval = _TERMINAL_INTERVAL if console.is_interactive else _LOG_INTERVAL
-        next_report = progress.seconds + interval
+        next_report = seconds + interval
 
     try:
         yield report

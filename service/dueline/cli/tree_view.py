@@ -9,10 +9,10 @@ from dueline.cli.plan_view import amount
 from dueline.cli.safe_text import printable
 from dueline.contract.times import to_minutes
 from dueline.files import InputError, OrderFile
-from dueline.shop import Problem
+from dueline.shop import KINDS, Problem
 from dueline.shop.calendars import DAY
 from dueline.shop.closures import Closures
-from dueline.shop.flow_model import FlowModel
+from dueline.shop.flow.model import FlowModel
 from dueline.solver.flow.reference import Block, TreeTooLargeError, two_stage
 from dueline.solver.flow.ruled import LineProblem
 
@@ -23,6 +23,8 @@ _MAX_TREE_LINES = 5000
 class TreeView:
     def __init__(self, file: OrderFile, start: int) -> None:
         """Run the method, or raise InputError if the book is too large for it."""
+        if (kind := KINDS[file.settings.kind]).objective != "delay_cost":
+            raise InputError([Problem("--tree", f"is for delay cost, not {kind.objective}")])
         if len(file.orders) > _MAX_ORDERS:
             raise _too_large(f"this one has {len(file.orders):,} orders, over {_MAX_ORDERS}")
         self._model = FlowModel(

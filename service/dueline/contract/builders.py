@@ -4,7 +4,7 @@ Whatever repeats for each order is written as text directly: a plan may hold 10,
 models would be several times slower and could not write exact decimals as numbers.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from urllib.parse import quote as quote_url
 from uuid import uuid4
 
@@ -12,7 +12,9 @@ from dueline.contract.envelope import event_type
 from dueline.contract.json_text import RawJson, dumps, plain_number, quote
 from dueline.contract.refusal import EventRefusedError
 from dueline.contract.times import format_instant, to_minutes
+from dueline.contract.trade_off import TimeWriter, trade_off_members
 from dueline.shop import (
+    KINDS,
     Operation,
     OperationState,
     Plan,
@@ -22,8 +24,6 @@ from dueline.shop import (
     TardinessChanges,
 )
 from dueline.shop.quote import Hurt
-
-TimeWriter = Callable[[int], str]
 
 
 def plan_events(
@@ -112,7 +112,7 @@ def schedule_data(
 ) -> str:
     """The `data` of schedule.updated; `in_minutes` writes times as minutes from the start."""
     write: TimeWriter = (lambda at: str(to_minutes(at - plan.start))) if in_minutes else _instant
-    cost = RawJson(plain_number(plan.total_delay_cost))
+    kind = KINDS[plan.kind]
     retimed = (
         f'{{"order_id":{quote(order_id)},"minutes":{to_minutes(seconds)}}}'
         for order_id, seconds in changes.retimed.items()
@@ -123,10 +123,12 @@ def schedule_data(
         "caused_by": caused_by,
         "status": "optimal" if plan.proven else "feasible",
         "stop_reason": plan.stop_reason.value,
-        "objective": "delay_cost",
-        "objective_value": cost,
+        "kind": kind.name,
+        "objective": kind.objective,
+        "objective_value": RawJson(plain_number(plan.objective_value)),
         "lower_bound": RawJson(plain_number(plan.lower_bound)),
-        "total_delay_cost": cost,
+        "total_delay_cost": RawJson(plain_number(plan.total_delay_cost)),
+        **{name: RawJson(plain_number(value)) for name, value in plan.figures.items()},
         "solve_seconds": round(plan.solve_seconds, 6),
         "start": RawJson(write(plan.start)),
         "sequence": plan.sequence,
@@ -152,7 +154,7 @@ def schedule_data(
             for machine, (start, end, assumed) in plan.stops
         ],
     }
-    return dumps(data)
+    return dumps(data | (trade_off_members(plan.trade_off, write) if plan.trade_off else {}))
 
 
 def _order(planned: PlannedOrder, write: TimeWriter) -> str:
@@ -161,8 +163,10 @@ def _order(planned: PlannedOrder, write: TimeWriter) -> str:
 
 
 def _operation(operation: Operation, write: TimeWriter) -> str:
-    machine, start, end, state, changeover = operation
+    machine, start, end, state, changeover, step = operation
     members = f'"machine":{machine},"start":{write(start)},"end":{write(end)}'
+    if step:
+        members += f',"operation":{step}'
     if state is not OperationState.PLANNED:
         members += f',"state":"{state}"'
     if changeover:
@@ -178,8 +182,9 @@ def _reasons(planned: PlannedOrder) -> str:
 
 def _forecast(planned: PlannedOrder, write: TimeWriter) -> str:
     order = planned.order
+    due = "" if planned.due is None else f'"due":{write(planned.due)},'
     members = (
-        f'"order_id":{quote(order.order_id)},"due":{write(planned.due)},'
+        f'"order_id":{quote(order.order_id)},{due}'
         f'"completion":{write(planned.completion)},'
         f'"tardiness_minutes":{to_minutes(planned.tardiness_seconds)},'
         f'"delay_cost":{plain_number(planned.delay_cost)}'

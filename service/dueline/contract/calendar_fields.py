@@ -9,7 +9,6 @@ from dueline.contract import fields
 from dueline.contract.closed import Closed
 from dueline.shop import Changeover, Shift
 from dueline.shop.calendars import DAY
-from dueline.shop.line import MACHINES
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 _CLOCK = "([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00(:00)?"
@@ -57,13 +56,15 @@ class ChangeoverFields(Closed):
 
     machine: fields.Machine | None = None
     """By default, every machine."""
-    before: fields.Family = Field(alias="from")
+    group: fields.Family | None = None
+    """In a workshop, the machines of this group."""
+    before: fields.Family | None = Field(None, alias="from")
+    """In a workshop it may be left out, for any other family or none."""
     after: fields.Family = Field(alias="to")
     minutes: fields.WorkSeconds
 
-    def to_changeovers(self) -> list[Changeover]:
-        machines = MACHINES if self.machine is None else (self.machine,)
-        return [Changeover(machine, self.before, self.after, self.minutes) for machine in machines]
+    def to_changeover(self) -> Changeover:
+        return Changeover(self.machine, self.before, self.after, self.minutes, self.group)
 
 
 NestedChangeovers = dict[str, dict[str, dict[str, float]]]

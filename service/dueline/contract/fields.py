@@ -49,7 +49,9 @@ Id = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_LE
 Source = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_SOURCE_LENGTH)]
 LineName = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_LINE_LENGTH)]
 Family = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_LENGTH)]
-Machine = Annotated[int, Field(strict=True, ge=1, le=2)]
+Machine = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_MACHINES)]
+Ordinal = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_VERSION)]
+Flag = Annotated[bool, Field(strict=True)]
 Version = Annotated[int, Field(strict=True, ge=0, le=limits.MAX_VERSION)]
 ZoneName = Annotated[str, Field(strict=True, max_length=64), AfterValidator(_known_zone)]
 Attributes = Annotated[str, PlainValidator(attributes_text), WithJsonSchema({"type": "object"})]
@@ -69,6 +71,13 @@ DelaySeconds = Annotated[
 CostRate = Annotated[
     Decimal, PlainValidator(numbers.cost_rate), _number_up_to(limits.MAX_COST_PER_MINUTE)
 ]
+MachineTimes = Annotated[
+    list[ProcessingSeconds], Field(min_length=1, max_length=limits.MAX_MACHINES)
+]
+OperationSeconds = Annotated[ProcessingSeconds, AfterValidator(numbers.above_zero)]
+Positive = Annotated[CostRate, AfterValidator(numbers.above_zero)]
+Share = Annotated[Decimal, PlainValidator(numbers.share), _number_up_to(1)]
+Quantity = Annotated[Decimal, PlainValidator(numbers.quantity), WithJsonSchema({"type": "number"})]
 TimeLimit = Annotated[
     float,
     PlainValidator(numbers.time_limit),

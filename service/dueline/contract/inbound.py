@@ -13,6 +13,7 @@ from dueline.contract.settings_fields import SettingsFields
 from dueline.shop import (
     Cancel,
     Change,
+    Choose,
     Configure,
     ReplaceBook,
     ReportMachine,
@@ -83,24 +84,29 @@ class MachineReport(InboundData):
     """When it happened, which may be long before the report is sent."""
 
 
-class OperationStarted(MachineReport):
+class WorkReport(MachineReport):
+    order_id: fields.Id
+    operation: fields.Ordinal | None = None
+    """In a workshop: which of the order's, from 1. By default, the next that the machine can do."""
+
+
+class OperationStarted(WorkReport):
     """Work on an order began. Repeat it to report progress."""
 
-    order_id: fields.Id
     remaining_minutes: fields.WorkSeconds | None = None
     """The work left as of `at`."""
 
     def to_change(self) -> Change:
-        return ReportWork(self.order_id, self.machine, self.at, False, self.remaining_minutes)
+        return ReportWork(
+            self.order_id, self.machine, self.at, False, self.remaining_minutes, self.operation
+        )
 
 
-class OperationCompleted(MachineReport):
+class OperationCompleted(WorkReport):
     """A machine finished an order. A completed order never returns."""
 
-    order_id: fields.Id
-
     def to_change(self) -> Change:
-        return ReportWork(self.order_id, self.machine, self.at, ended=True)
+        return ReportWork(self.order_id, self.machine, self.at, ended=True, step=self.operation)
 
 
 class MachineStopped(MachineReport):
@@ -130,6 +136,17 @@ class QuoteRequested(InboundData):
         return RequestQuote(self.order.to_upsert().order)
 
 
+class PlanChosen(InboundData):
+    """Commit another of the alternatives in a workshop's current plan."""
+
+    revision: fields.Ordinal
+    """Of that plan. The choice is refused if a newer one has been published."""
+    alternative: fields.Ordinal
+
+    def to_change(self) -> Change:
+        return Choose(self.revision, self.alternative)
+
+
 INBOUND: dict[str, type[InboundData]] = {
     "order.upserted": OrderUpserted,
     "order.cancelled": OrderCancelled,
@@ -140,4 +157,5 @@ INBOUND: dict[str, type[InboundData]] = {
     "machine.stopped": MachineStopped,
     "machine.resumed": MachineResumed,
     "quote.requested": QuoteRequested,
+    "plan.chosen": PlanChosen,
 }

@@ -1,9 +1,11 @@
 """Every stated limit on an inbound event."""
 
-from dueline.shop import MAX_OPEN_ORDERS
+from dueline.shop import kind
 
 MAX_EVENT_BYTES = 16 << 20  # a full book with over 1,600 bytes an order
-MAX_ORDERS = MAX_OPEN_ORDERS
+MAX_ORDERS = kind.MAX_OPEN_ORDERS
+MAX_MACHINES = kind.MAX_MACHINES
+MAX_OPERATIONS = 50
 MAX_OBJECT_KEYS = 1000
 MAX_NESTING = 32  # within `attributes` or a CloudEvents extension; the rest has a fixed shape
 MAX_ATTRIBUTES_BYTES = 4096
@@ -23,6 +25,9 @@ MAX_SHIFTS = 100
 MAX_HOLIDAYS = 2000
 MAX_CHANGEOVERS = 20_000
 MAX_FAMILIES = 500
+MAX_PRODUCTS = 200
+MAX_ALTERNATIVES = 32
+MAX_QUANTITY = 10**12
 
 MAX_COST_PER_MINUTE = 10**12
 MAX_COST_PLACES = 18

@@ -1,9 +1,11 @@
 """Checks that turn JSON numbers into whole seconds and exact costs."""
 
 from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import TypeVar
 
 from dueline.contract import limits
 
+_Number = TypeVar("_Number", int, Decimal)
 _EXACT = Context(prec=60, rounding=ROUND_HALF_UP)
 _SMALLEST_COST = Decimal(f"1e-{limits.MAX_COST_PLACES}")
 
@@ -56,6 +58,23 @@ def cost_rate(value: object) -> Decimal:
     if _EXACT.quantize(rate, _SMALLEST_COST) != rate:
         raise ValueError(f"must have at most {limits.MAX_COST_PLACES} decimal places")
     return _EXACT.normalize(rate).copy_abs()  # -0 is 0
+
+
+def share(value: object) -> Decimal:
+    number_between(value, 0, 1)
+    return cost_rate(value)
+
+
+def quantity(value: object) -> Decimal:
+    """Of a product. Stock may be below 0, as a backlog."""
+    amount = Decimal(number_between(value, -limits.MAX_QUANTITY, limits.MAX_QUANTITY))
+    return cost_rate(amount.copy_abs()).copy_sign(amount)
+
+
+def above_zero(value: _Number) -> _Number:
+    if not value:
+        raise ValueError("must be above 0")
+    return value
 
 
 def time_limit(value: object) -> float:

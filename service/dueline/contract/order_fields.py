@@ -1,13 +1,53 @@
 """An order as events and files give it."""
 
+import re
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
-from dueline.contract import fields
+from dueline.contract import fields, limits
 from dueline.contract.closed import Closed
-from dueline.shop import Order, Upsert
+from dueline.shop import ChangeRefusedError, Order, Problem, Upsert
+from dueline.shop.order import Step
+
+
+def _machine_key(key: str) -> str:
+    if not re.fullmatch("[1-9][0-9]{0,2}", key):
+        raise ValueError("must be a machine's number, from 1")
+    return key
+
+
+MachineKey = Annotated[str, AfterValidator(_machine_key)]
+
+
+class OperationFields(Closed):
+    """A workshop order's step: `minutes` on a `machine` or `group`, or `minutes_by_machine`."""
+
+    machine: fields.Machine | None = None
+    group: fields.Family | None = None
+    """Any machine of this group."""
+    minutes: fields.OperationSeconds | None = None
+    minutes_by_machine: (
+        Annotated[dict[MachineKey, fields.OperationSeconds], Field(min_length=1)] | None
+    ) = None
+    """Any one of these machines, each with its own time."""
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        places = self.machine, self.group, self.minutes_by_machine
+        if sum(place is not None for place in places) != 1:
+            raise ValueError("must have exactly one of machine, group and minutes_by_machine")
+        if (self.minutes is None) == (self.minutes_by_machine is None):
+            why = "is required" if self.minutes is None else "does not go with minutes_by_machine"
+            raise ChangeRefusedError([Problem("minutes", why)])
+        return self
+
+    def to_step(self) -> Step:
+        if self.group is not None:
+            return Step((), self.group, self.minutes or 0)
+        times = self.minutes_by_machine or {str(self.machine): self.minutes or 0}
+        return Step(tuple(sorted((int(machine), time) for machine, time in times.items())))
 
 
 class OrderFields(Closed):
@@ -15,10 +55,15 @@ class OrderFields(Closed):
 
     order_id: fields.Id
     """Text, kept exactly."""
-    processing_minutes: Annotated[list[fields.ProcessingSeconds], Field(min_length=2, max_length=2)]
-    """One time a machine. 0 skips that machine."""
-    due: fields.Due
-    """With no offset it is read in the line's time zone; a bare date is the end of that day."""
+    processing_minutes: fields.MachineTimes | None = None
+    """One time a machine; 0 skips it. In a workshop, the order runs on any one of them."""
+    operations: (
+        Annotated[list[OperationFields], Field(min_length=1, max_length=limits.MAX_OPERATIONS)]
+        | None
+    ) = None
+    """A workshop order's route, in place of processing_minutes."""
+    due: fields.Due | None = None
+    """Required where the objective uses it. A bare date is that day's end, in the line's zone."""
     allowed_delay_minutes: fields.DelaySeconds = 0
     """Delay that costs nothing."""
     delay_cost_per_minute: fields.CostRate = Field(Decimal(1), json_schema_extra={"default": 1})
@@ -29,7 +74,7 @@ class OrderFields(Closed):
     """Free-form data that comes back in the plan."""
     release: fields.Due | None = None
     """The earliest start. A bare date is the start of that day."""
-    on_hold: Annotated[bool, Field(strict=True)] = False
+    on_hold: fields.Flag = False
     """Kept in the book, and left out of the plan."""
     family: fields.Family | None = None
     """Selects changeover times."""
@@ -40,10 +85,18 @@ class OrderFields(Closed):
     tail_minutes: fields.WorkSeconds = 0
     """More work on machine 1, which machine 2 does not wait for."""
 
+    @model_validator(mode="after")
+    def _has_its_work_once(self) -> Self:
+        if (self.processing_minutes is None) == (self.operations is None):
+            why = "does not go with operations" if self.operations else "is required"
+            raise ChangeRefusedError([Problem("processing_minutes", why)])
+        return self
+
     def to_upsert(self) -> Upsert:
+        times = tuple(self.processing_minutes or ())
         order = Order(
             order_id=self.order_id,
-            processing_seconds=tuple(self.processing_minutes),
+            processing_seconds=times,
             due=self.due,
             allowed_delay_seconds=self.allowed_delay_minutes,
             delay_cost_per_minute=self.delay_cost_per_minute,
@@ -53,6 +106,7 @@ class OrderFields(Closed):
             family=self.family,
             start_lag_seconds=self.start_lag_minutes,
             stop_lag_seconds=self.stop_lag_minutes,
-            tail_seconds=self.tail_minutes if self.processing_minutes[0] else 0,
+            tail_seconds=0 if times[:1] == (0,) else self.tail_minutes,
+            steps=tuple(step.to_step() for step in self.operations) if self.operations else (),
         )
         return Upsert(order, self.version)

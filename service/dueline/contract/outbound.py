@@ -34,6 +34,8 @@ class Operation(Span):
     state: Literal["running", "done"] | None = None
     """Absent while it has not begun."""
     changeover: Span | None = None
+    operation: int | None = None
+    """In a workshop: which of the order's, from 1."""
 
 
 class Stop(Span):
@@ -84,7 +86,8 @@ class Reasons(Open):
 
 class Forecast(Open):
     order_id: str
-    due: AwareDatetime
+    due: AwareDatetime | None = None
+    """Absent for an order that has none."""
     completion: AwareDatetime
     tardiness_minutes: Amount
     """Time past due, including any allowed delay."""
@@ -100,7 +103,56 @@ class PlannedOrder(Forecast):
     """A machine that the order skips has no entry."""
 
 
-class ScheduleUpdated(AboutPlan):
+class Placed(Span):
+    order_id: str
+    operation: int
+    machine: int
+
+
+class Alternative(Open):
+    """A workshop schedule that no other found beats on both cost and utility."""
+
+    alternative: int = Field(ge=1)
+    relative_cost: Amount
+    average_utility: float
+    setup_minutes: Amount
+    idle_minutes: Amount
+    end: AwareDatetime
+    total_delay_cost: Amount
+    late_orders: int
+    operations: list[Placed]
+    """Those that have not begun."""
+
+
+class StockLevel(Open):
+    at: AwareDatetime
+    stock: Amount
+    backlog: Amount
+
+
+class Stock(Open):
+    """A product over time, under the chosen alternative."""
+
+    product: str
+    mean_stock: Amount
+    mean_backlog: Amount
+    levels: list[StockLevel]
+    """Straight between these points. A lot's arrival gives two at one instant."""
+
+
+class Figures(Open):
+    """The parts of the objective, as far as the line's kind has them."""
+
+    total_flow_minutes: Amount | None = None
+    largest_tardiness_minutes: Amount | None = None
+    relative_cost: Amount | None = None
+    average_utility: float | None = None
+    production_intensity: Amount | None = None
+    setup_minutes: Amount | None = None
+    idle_minutes: Amount | None = None
+
+
+class ScheduleUpdated(Figures, AboutPlan):
     """A line's new plan, whole."""
 
     caused_by: str
@@ -108,7 +160,8 @@ class ScheduleUpdated(AboutPlan):
     status: Literal["optimal", "feasible"]
     """Optimal only when proven."""
     stop_reason: StopReason
-    objective: Literal["delay_cost"]
+    kind: Literal["flow", "kit", "workshop"]
+    objective: Literal["delay_cost", "makespan", "flow_time_and_tardiness", "cost_and_utility"]
     objective_value: Amount
     lower_bound: Amount
     """No sequence has a lower objective value."""
@@ -125,11 +178,18 @@ class ScheduleUpdated(AboutPlan):
     on_hold: list[str]
     stops: list[Stop]
     """Those that have not ended."""
+    alternatives: list[Alternative] | None = None
+    """A workshop's, the cheapest first. So are the next three fields."""
+    chosen: int | None = None
+    """The alternative that `orders` shows."""
+    chosen_by: Literal["default", "planner", "preference"] | None = None
+    stock: list[Stock] | None = None
 
 
 class TardinessPredicted(Forecast, AboutPlan):
     """An order turned late, or its forecast moved by more than the line's threshold."""
 
+    due: AwareDatetime
     reasons: Reasons
 
 

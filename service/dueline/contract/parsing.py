@@ -9,18 +9,17 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from dueline.contract import json_text, limits, reserved
+from dueline.contract import json_text, limits
 from dueline.contract.envelope import Envelope, event_type
 from dueline.contract.free_form import SURROGATE
 from dueline.contract.inbound import INBOUND, BookReplaced, InboundData
-from dueline.contract.problems import NOT_SUPPORTED, describe, repeated_order_ids
+from dueline.contract.problems import describe, repeated_order_ids
 from dueline.contract.refusal import EventRefusedError, suggestion
 from dueline.contract.tracing import trace_members
 from dueline.shop import Change, ChangeRefusedError, Problem
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MODELS = {event_type(name): model for name, model in INBOUND.items()}
-_RESERVED_TYPES = frozenset(map(event_type, reserved.EVENTS))
 # An id that comes before any nested value must be the envelope's own.
 _LEADING_ID = re.compile(rb'\s*\{[^{\[]*?"id"\s*:\s*("(?:[^"\\]|\\.)*")')
 
@@ -70,8 +69,7 @@ def _read_document(raw: bytes) -> dict[str, Any]:
 def _model_for(kind: str, document: dict[str, Any]) -> type[InboundData]:
     if kind in _MODELS:
         return _MODELS[kind]
-    unknown = f"is an unknown event type{suggestion(kind, _MODELS)}"
-    reason = NOT_SUPPORTED if kind in _RESERVED_TYPES else unknown
+    reason = f"is an unknown event type{suggestion(kind, _MODELS)}"
     raise _refusal([Problem("type", f"{kind[:80]!r} {reason}")], document)
 
 

@@ -6,13 +6,10 @@ from typing import get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from dueline.contract import reserved
 from dueline.contract.closed import Closed
 from dueline.contract.free_form import NOT_UNICODE
 from dueline.contract.refusal import suggestion
-from dueline.shop import Problem
-
-NOT_SUPPORTED = "is not supported yet"
+from dueline.shop import ChangeRefusedError, Problem
 
 _WORDING = {
     "missing": "is required",
@@ -24,6 +21,8 @@ _WORDING = {
     "int_type": "must be a whole number",
     "greater_than_equal": "must be at least {ge:,}",
     "less_than_equal": "must be at most {le:,}",
+    "greater_than": "must be above {gt:,}",
+    "enum": "must be {expected}",
     "list_type": "must be a list",
     "too_short": "must have at least {min_length:,} entries",
     "too_long": "must have at most {max_length:,} entries",
@@ -37,13 +36,21 @@ _WORDING = {
 def describe(error: ValidationError, model: type[BaseModel], prefix: str = "") -> Iterator[Problem]:
     """Lazy, because looking for the nearest name is slow and a caller may want only a few."""
     for details in error.errors(include_url=False):
-        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in details["loc"])
-        yield Problem((prefix + "".join(steps)).removeprefix("."), _message(details, model))
+        steps = (
+            f"[{step}]" if isinstance(step, int) else f".{step}"
+            for step in details["loc"]
+            if step != "[key]"
+        )
+        path, cause = (prefix + "".join(steps)), details.get("ctx", {}).get("error")
+        if isinstance(cause, ChangeRefusedError):  # from a check of several fields together
+            yield from (
+                Problem(f"{path}.{at}".removeprefix("."), why) for at, why in cause.problems
+            )
+        else:
+            yield Problem(path.removeprefix("."), _message(details, model))
 
 
 def unknown_field(name: str, model: type[Closed]) -> str:
-    if name in model.reserved_fields:
-        return NOT_SUPPORTED
     names = [field.alias or key for key, field in model.model_fields.items()]
     return f"is not a known field{suggestion(name, names, cutoff=0)}"
 
@@ -62,8 +69,6 @@ def _message(details: ErrorDetails, model: type[BaseModel]) -> str:
     kind, path = details["type"], details["loc"]
     if kind == "extra_forbidden" and issubclass(model, Closed):
         return unknown_field(str(path[-1]), _model_at(model, path[:-1]))
-    if kind == "literal_error" and (path[-1], details["input"]) in reserved.SETTING_VALUES:
-        return f"{details['input']!r} {NOT_SUPPORTED}"
     return _WORDING[kind].format(**details.get("ctx", {})) if kind in _WORDING else details["msg"]
 
 

@@ -1,33 +1,48 @@
 """A line's settings as events and files give them."""
 
+from collections.abc import Iterator
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
-from dueline.contract import fields, limits, reserved
+from dueline.contract import fields, limits
 from dueline.contract.calendar_fields import (
     ChangeoverFields,
     NestedChangeovers,
     ShiftFields,
     changeovers_as_list,
 )
-from dueline.contract.closed import Closed
-from dueline.shop import LineSettings, Moment
+from dueline.contract.workshop_fields import WorkshopFields
+from dueline.shop import KINDS, ChangeRefusedError, LineSettings, Moment, Problem
 from dueline.shop.moments import clock_change_conflict, resolve
+from dueline.solver.kit import Method
+
+_NOT_FOR_ALL = sorted({name for kind in KINDS.values() for name in kind.own_settings})
+_NO_EFFECT = {"buffer": "unlimited", "changeovers": [], "frozen_minutes": 0, "min_saving": 0}
 
 
-class SettingsFields(Closed):
+class SettingsFields(WorkshopFields):
     """A line's settings."""
 
     model_config = ConfigDict(validate_default=True)  # Defaults are in minutes too.
-    reserved_fields = reserved.SETTINGS
 
-    kind: Literal["flow"] = "flow"
-    """Two machines in series."""
-    objective: Literal["delay_cost"] = "delay_cost"
-    """What the plan minimises."""
+    kind: Literal["flow", "kit", "workshop"] = "flow"
+    """Two machines in series, one part on each of several, or routes through a shop."""
+    objective: Literal["delay_cost", "makespan"] | None = None
+    """For a flow line: what the plan minimises. By default delay_cost."""
+    flow_time_weight: fields.Share | None = None
+    """For a kit line: v in v x total flow time + (1 - v) x largest tardiness. By default 0.5."""
+    method: Method | None = None
+    """For a kit line: how to search. By default branch_and_bound."""
     buffer: Literal["unlimited", "none"] = "unlimited"
     """With none, a finished order blocks machine 1 until it starts on machine 2."""
     timezone: fields.ZoneName = "UTC"
@@ -68,11 +83,11 @@ class SettingsFields(Closed):
     @classmethod
     def _names_each_pair_once(cls, entries: list[ChangeoverFields]) -> list[ChangeoverFields]:
         seen, families = set(), set()
-        for machine, before, after, _ in (c for entry in entries for c in entry.to_changeovers()):
-            if (machine, before, after) in seen:
-                raise ValueError(f"has {before!r} to {after!r} twice for machine {machine}")
-            seen.add((machine, before, after))
-            families |= {before, after}
+        for machine, before, after, _, group in (entry.to_changeover() for entry in entries):
+            if (machine, group, before, after) in seen:
+                raise ValueError(f"has {before!r} to {after!r} twice for the same machines")
+            seen.add((machine, group, before, after))
+            families |= {before or after, after}
         if len(families) > limits.MAX_FAMILIES:
             raise ValueError(f"must name at most {limits.MAX_FAMILIES:,} families")
         return entries
@@ -85,8 +100,47 @@ class SettingsFields(Closed):
             raise ValueError(conflict)
         return moment
 
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        kind = KINDS[self._kind_key]
+        problems = [
+            Problem(name, f"does not apply to a {self._kind_key} line")
+            for name in _NOT_FOR_ALL
+            if name not in kind.own_settings
+            and getattr(self, name) not in (None, _NO_EFFECT.get(name))
+        ]
+        problems = problems or [
+            *self.workshop_problems(ZoneInfo(self.timezone), self.available_from),
+            *self._machine_problems(),
+        ]
+        if problems:
+            raise ChangeRefusedError(problems)
+        return self
+
+    @property
+    def _kind_key(self) -> str:
+        return "makespan" if (self.kind, self.objective) == ("flow", "makespan") else self.kind
+
+    def _machine_problems(self) -> Iterator[Problem]:
+        kind, settings = KINDS[self._kind_key], self.to_settings()
+        most = kind.machines(settings) or limits.MAX_MACHINES
+        named = {
+            "shifts": [shift.machine for shift in settings.shifts],
+            "changeovers": [changeover.machine for changeover in settings.changeovers],
+        }
+        for name, machines in named.items():
+            for index, machine in enumerate(machines):
+                if machine is not None and machine > most:
+                    yield Problem(f"{name}[{index}].machine", f"must be at most {most}")
+        groups = {None, *(machine.group for machine in settings.workshop.machines)}
+        for index, changeover in enumerate(settings.changeovers):
+            if changeover.group not in groups:
+                yield Problem(f"changeovers[{index}].group", "is not the group of any machine")
+            if changeover.before is None and not kind.has_setups_from_any_family:
+                yield Problem(f"changeovers[{index}].from", "is required")
+
     def to_settings(self) -> LineSettings:
-        start = self.available_from
+        start, weight = self.available_from, self.flow_time_weight
         return LineSettings(
             timezone=self.timezone,
             available_from=None if start is None else resolve(start, ZoneInfo(self.timezone)),
@@ -95,9 +149,13 @@ class SettingsFields(Closed):
             blocking=self.buffer == "none",
             shifts=tuple(shift.to_shift() for shift in self.shifts or ()),
             holidays=tuple(sorted(set(self.holidays))),
-            changeovers=tuple(c for entry in self.changeovers for c in entry.to_changeovers()),
+            changeovers=tuple(entry.to_changeover() for entry in self.changeovers),
             frozen_seconds=self.frozen_minutes,
             min_saving=self.min_saving,
             retime_seconds=self.retime_minutes,
             assumed_repair_seconds=self.assumed_repair_minutes,
+            kind=self._kind_key,
+            flow_time_weight=Decimal("0.5") if weight is None else weight,
+            method=self.method or Method.BRANCH_AND_BOUND,
+            workshop=self.to_workshop(ZoneInfo(self.timezone), start),
         )

@@ -13,6 +13,7 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
+from dueline.contract.stored_workshop import read_workshop, workshop_members
 from dueline.shop import (
     Changeover,
     Floor,
@@ -28,6 +29,9 @@ from dueline.shop import (
     Reported,
     Shift,
 )
+from dueline.shop.floor import Choice
+from dueline.shop.order import Step
+from dueline.solver.kit import Method
 
 FORMAT_VERSION = 1
 
@@ -52,6 +56,8 @@ def encode_record(record: OrderRecord) -> bytes:
             "start_lag": order.start_lag_seconds,
             "stop_lag": order.stop_lag_seconds,
             "tail": order.tail_seconds or None,
+            "steps": [(s.times, s.group, s.group_seconds) for s in order.steps] or None,
+            "product": order.product,
             **common,
         }
     )
@@ -65,7 +71,7 @@ def decode_record(order_id: str, raw: bytes) -> OrderRecord:
     order = Order(
         order_id=order_id,
         processing_seconds=tuple(stored["times"]),
-        due=_moment(stored["due"]),
+        due=_moment(stored.get("due")),
         allowed_delay_seconds=stored.get("allowed", 0),
         delay_cost_per_minute=Decimal(stored["cost"]),
         attributes=stored.get("attributes"),
@@ -75,11 +81,14 @@ def decode_record(order_id: str, raw: bytes) -> OrderRecord:
         start_lag_seconds=stored.get("start_lag"),
         stop_lag_seconds=stored.get("stop_lag"),
         tail_seconds=stored.get("tail", 0),
+        steps=tuple(map(_step, stored["steps"])) if "steps" in stored else (),
+        product=stored.get("product"),
     )
     return OrderRecord(order, stored.get("version"), progress=progress)
 
 
 def encode_settings(settings: LineSettings) -> bytes:
+    changeovers = [(c.machine, c.before, c.after, c.seconds, c.group) for c in settings.changeovers]
     return _encode(
         {
             "timezone": settings.timezone,
@@ -89,12 +98,15 @@ def encode_settings(settings: LineSettings) -> bytes:
             "blocking": settings.blocking or None,
             "shifts": [(s.days, s.start, s.end, s.machine) for s in settings.shifts] or None,
             "holidays": [day.isoformat() for day in settings.holidays] or None,
-            "changeovers": [(c.machine, c.before, c.after, c.seconds) for c in settings.changeovers]
-            or None,
+            "changeovers": changeovers or None,
             "frozen": settings.frozen_seconds or None,
             "min_saving": str(settings.min_saving) if settings.min_saving else None,
             "retime": _unless(60, settings.retime_seconds),
             "assumed_repair": _unless(3600, settings.assumed_repair_seconds),
+            "kind": _unless("flow", settings.kind),
+            "flow_time_weight": _unless("0.5", str(settings.flow_time_weight)),
+            "method": _unless("branch_and_bound", settings.method.value),
+            "workshop": workshop_members(settings.workshop),
         }
     )
 
@@ -115,6 +127,10 @@ def decode_settings(raw: bytes) -> LineSettings:
         min_saving=Decimal(stored.get("min_saving", 0)),
         retime_seconds=stored.get("retime", 60),
         assumed_repair_seconds=stored.get("assumed_repair", 3600),
+        kind=stored.get("kind", "flow"),
+        flow_time_weight=Decimal(stored.get("flow_time_weight", "0.5")),
+        method=Method(stored.get("method", "branch_and_bound")),
+        workshop=read_workshop(stored.get("workshop")),
     )
 
 
@@ -122,13 +138,16 @@ def encode_floor(floor: Floor) -> bytes:
     machines = {
         str(number): _present(_machine_members(state)) for number, state in floor.machines.items()
     }
-    return _encode({"machines": machines})
+    choice = floor.choice and {"schedule": floor.choice.schedule, "lean": floor.choice.lean}
+    return _encode({"machines": machines, "width": floor.width or None, "choice": choice})
 
 
 def decode_floor(raw: bytes) -> Floor:
-    return Floor(
-        {int(number): _machine(state) for number, state in _decode(raw)["machines"].items()}
-    )
+    stored = _decode(raw)
+    machines = {int(number): _machine(state) for number, state in stored["machines"].items()}
+    choice = stored.get("choice")
+    choice = choice and Choice(_tuples(choice["schedule"]), choice["lean"])
+    return Floor(machines, stored.get("width", 0), choice)
 
 
 def encode_memory(memory: PlanMemory) -> bytes:
@@ -137,14 +156,23 @@ def encode_memory(memory: PlanMemory) -> bytes:
             "sequence": memory.sequence,
             "starts": memory.starts or None,
             "completions": memory.completions or None,
+            "alternatives": memory.alternatives or None,
+            "chosen": memory.chosen or None,
         }
     )
 
 
 def decode_memory(raw: bytes) -> PlanMemory:
     stored = _decode(raw)
-    columns = (tuple(stored.get(key, ())) for key in ("starts", "completions"))
-    return PlanMemory(tuple(stored["sequence"]), *columns)
+    return PlanMemory(
+        sequence=tuple(stored["sequence"]),
+        starts=tuple(stored.get("starts", ())),
+        completions=tuple(stored.get("completions", ())),
+        alternatives=tuple(
+            (_tuples(steps), cost) for steps, cost in stored.get("alternatives", ())
+        ),
+        chosen=stored.get("chosen", 0),
+    )
 
 
 def encode_predictions(predictions: Mapping[str, Prediction]) -> bytes:
@@ -172,6 +200,7 @@ def _report_members(report: Reported) -> dict[str, object]:
         "seen": report.last_seen,
         "remaining": report.remaining,
         "completed": report.completed,
+        "step": report.step,
     }
 
 
@@ -183,6 +212,7 @@ def _report(stored: Any) -> Reported:
         stored.get("seen"),
         remaining,
         stored.get("completed"),
+        stored.get("step"),
     )
 
 
@@ -210,7 +240,16 @@ def _machine(stored: Any) -> MachineState:
     )
 
 
-def _unless(default: int, value: int) -> int | None:
+def _step(stored: Any) -> Step:
+    times, group, seconds = stored
+    return Step(_tuples(times), group, seconds)
+
+
+def _tuples(rows: Any) -> Any:
+    return tuple(map(tuple, rows))
+
+
+def _unless(default: object, value: object) -> object:
     return None if value == default else value
 
 

@@ -18,7 +18,7 @@ class Draft:
     settings: Any  # None when the file has none
     orders: Sequence[Any]
     place: Callable[[int, str], str] = json_place  # names a field of an order as the file does
-    unreadable: Mapping[int, Problem] = field(default_factory=dict)  # by order index
+    unreadable: Mapping[int, Sequence[Problem]] = field(default_factory=dict)  # by order index
     events: Sequence[Any] = ()  # reports from the floor
 
 

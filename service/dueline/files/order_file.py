@@ -1,23 +1,35 @@
 """A checked book from a file. It obeys the same rules as the events."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from pydantic import ValidationError
 
-from dueline.contract.limits import MAX_DELAY_MINUTES, MAX_ORDERS
-from dueline.contract.numbers import number_between, whole_seconds
+from dueline.contract.limits import MAX_ORDERS
 from dueline.contract.order_fields import OrderFields
 from dueline.contract.problems import describe
-from dueline.contract.settings_fields import SettingsFields
-from dueline.contract.times import format_instant
 from dueline.files.draft import Draft
 from dueline.files.errors import InputError
+from dueline.files.line_settings import FileSettings, check_settings, plan_start
+from dueline.files.plain_minutes import is_in_minutes, with_instants
 from dueline.files.reports import Reports, with_reports
-from dueline.shop import Book, LineSettings, Order, OrderRecord, Problem
-from dueline.shop.moments import clock_change_conflict
+from dueline.shop import (
+    Book,
+    ChangeRefusedError,
+    Configure,
+    Floor,
+    LineSettings,
+    LineView,
+    Order,
+    Problem,
+    ReplaceBook,
+    Upsert,
+    apply,
+)
+
+_WHOLE_BOOK = -1  # in place of an order's index
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,84 +49,80 @@ class OrderFile:
         return self.settings.plan_start(now) if self.origin is None else self.origin
 
 
-def check_draft(draft: Draft, now: int) -> OrderFile:
-    """Raise InputError with every problem at once, in the file's order."""
+def check_draft(draft: Draft, now: int, line: LineSettings | None = None) -> OrderFile:
+    """Raise InputError with every problem at once, in the file's order.
+
+    `line` has the settings of the line that it is for, which count unless the file has its own.
+    """
     if len(draft.orders) > MAX_ORDERS:
         message = f"a line holds at most {MAX_ORDERS:,} orders, not {len(draft.orders):,}"
         raise InputError([Problem("orders", message)])
-    problems: list[Problem] = []
-    settings = LineSettings()
+    given = FileSettings(line or LineSettings(), None, [])
+    start = (
+        (line or LineSettings()).plan_start(now)
+        if draft.settings is None
+        else plan_start(draft.settings, now)
+    )
+    origin = start if is_in_minutes(draft) else None
     if draft.settings is not None:
-        try:
-            settings = SettingsFields.model_validate(draft.settings).to_settings()
-        except ValidationError as error:
-            problems += describe(error, SettingsFields, "line")
+        given = check_settings(draft.settings, start, origin)
 
-    # The majority decides, so that the odd row out is the one that is reported.
-    in_minutes = 2 * sum(map(_is_due_in_minutes, draft.orders)) > len(draft.orders)
-    checker = _OrderChecker(settings, settings.plan_start(now) if in_minutes else None)
+    checker = _OrderChecker(origin)
     for index, written in enumerate(draft.orders):
-        if index in draft.unreadable:
-            problems.append(draft.unreadable[index])
-        else:
-            problems += [Problem(draft.place(index, at), why) for at, why in checker.add(written)]
-    if problems:
-        raise InputError(problems)
-    book = Book(settings, {order.order_id: OrderRecord(order) for order in checker.orders})
-    book, reports = with_reports(book, draft.events, checker.as_instant)
-    return OrderFile(book, checker.orders, checker.origin, draft.settings, checker.data, reports)
+        if index not in draft.unreadable:
+            checker.add(index, written)
+    book = checker.as_book(given.settings) if given.settings else None
+    problems = [
+        (k, Problem(draft.place(k, at) if k >= 0 else at, why)) for k, (at, why) in checker.problems
+    ]
+    problems += [(k, problem) for k, found in draft.unreadable.items() for problem in found]
+    if book is None or given.problems or problems:
+        in_order = (problem for _, problem in sorted(problems, key=lambda pair: pair[0]))
+        raise InputError([*given.problems, *in_order])
+    book, reports = with_reports(book, draft.events, origin)
+    orders = [upsert.order for upsert in checker.upserts.values()]
+    return OrderFile(book, orders, origin, given.data, checker.data, reports)
 
 
 class _OrderChecker:
-    """Collects the good orders, with plain minutes turned into instants."""
+    """Collects the good orders and the problems of the others, by their indices."""
 
-    def __init__(self, settings: LineSettings, origin: int | None) -> None:
-        self.zone = settings.zone
-        self.origin = origin
-        self.orders: list[Order] = []
+    def __init__(self, origin: int | None) -> None:
+        self.upserts: dict[int, Upsert] = {}
         self.data: list[Mapping[str, Any]] = []
+        self.problems: list[tuple[int, Problem]] = []
+        self._origin = origin
         self._ids: set[str] = set()
 
-    def add(self, written: object) -> list[Problem]:
+    def add(self, index: int, written: object) -> None:
         if not isinstance(written, Mapping):
-            return [Problem("", "must be an object")]
-        data = dict(written)
-        problems = list(self._claim_id(data.get("order_id")))
-        for name in ("due", "release"):
-            try:
-                if data.get(name) is not None:
-                    data[name] = self.as_instant(data[name])
-            except ValueError as error:
-                problems.append(Problem(name, str(error)))
-                data[name] = format_instant(0)  # so that it is not reported twice
-        try:
-            order = OrderFields.model_validate(data).to_upsert().order
-        except ValidationError as error:
-            return [*problems, *describe(error, OrderFields)]
-        for name, moment in (("due", order.due), ("release", order.release)):
-            if moment is not None and (conflict := clock_change_conflict(moment, self.zone)):
-                problems.append(Problem(name, conflict))
-        self.orders.append(order)
-        self.data.append(data)
-        return problems
-
-    def _claim_id(self, order_id: object) -> Iterator[Problem]:
-        if isinstance(order_id, str):
+            self.problems.append((index, Problem("", "must be an object")))
+            return
+        data, problems = with_instants(written, self._origin)
+        if isinstance(order_id := data.get("order_id"), str):
             if order_id in self._ids:
-                yield Problem("order_id", f"duplicate order id {order_id[:60]!r}")
+                problems.insert(0, Problem("order_id", f"duplicate order id {order_id[:60]!r}"))
             self._ids.add(order_id)
+        try:
+            self.upserts[index] = OrderFields.model_validate(data).to_upsert()
+            self.data.append(data)
+        except ValidationError as error:
+            problems += describe(error, OrderFields)
+        self.problems += [(index, problem) for problem in problems]
 
-    def as_instant(self, written: object) -> object:
-        is_minutes = isinstance(written, int | float | Decimal)
-        if self.origin is None:
-            if is_minutes:
-                raise ValueError("is plain minutes, but other orders have dates; use one form")
-            return written
-        if not is_minutes:
-            raise ValueError("must be plain minutes, as for the other orders")
-        minutes = number_between(written, -MAX_DELAY_MINUTES, MAX_DELAY_MINUTES)
-        return format_instant(self.origin + whole_seconds(minutes))
-
-
-def _is_due_in_minutes(order: object) -> bool:
-    return isinstance(order, Mapping) and isinstance(order.get("due"), int | float | Decimal)
+    def as_book(self, settings: LineSettings) -> Book | None:
+        """By the service's own rules, which know what suits each kind of line."""
+        configured = apply(LineView(), Configure(settings))
+        lots = {key: record for key, record in configured.records.items() if record}
+        view = LineView(settings, configured.open_orders, lots, configured.floor or Floor())
+        try:
+            listed = apply(view, ReplaceBook(tuple(self.upserts.values())))
+        except ChangeRefusedError as error:
+            indices = list(self.upserts)
+            for field, why in error.problems:
+                order = re.fullmatch(r"orders\[([0-9]+)\]\.(.*)", field)
+                index, path = (indices[int(order[1])], order[2]) if order else (_WHOLE_BOOK, field)
+                self.problems.append((index, Problem(path, why)))
+            return None
+        records = {key: record for key, record in listed.records.items() if record}
+        return Book(settings, lots | records, listed.floor or view.floor)

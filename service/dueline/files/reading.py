@@ -10,7 +10,7 @@ from dueline.files.order_file import OrderFile, check_draft
 from dueline.files.table import draft_from_csv
 from dueline.shop import Problem
 
-EXAMPLE_BOOK = Path(__file__).with_name("examples") / "orders.csv"
+EXAMPLES = {path.stem: path for path in sorted(Path(__file__).with_name("examples").iterdir())}
 MAX_FILE_BYTES = 4 * MAX_EVENT_BYTES  # room for an indented copy of the largest book
 
 

@@ -1,6 +1,6 @@
 """Reports from the floor that a JSON file lists under `events`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,22 +9,21 @@ from pydantic import ValidationError
 from dueline.contract.inbound import INBOUND, MachineReport
 from dueline.contract.problems import describe
 from dueline.files.errors import InputError
+from dueline.files.plain_minutes import with_instants
 from dueline.shop import Book, Change, ChangeRefusedError, LineView, Problem, apply
 
 Reports = Sequence[tuple[str, Mapping[str, Any]]]  # each event's name and data, without a line
 _MODELS = {name: model for name, model in INBOUND.items() if issubclass(model, MachineReport)}
 
 
-def with_reports(
-    book: Book, written: Sequence[object], as_instant: Callable[[object], object]
-) -> tuple[Book, Reports]:
+def with_reports(book: Book, written: Sequence[object], origin: int | None) -> tuple[Book, Reports]:
     """The book after the reports, and the reports as events carry them."""
     records, floor = dict(book.records), book.floor
     reports, problems = [], []
     for index, entry in enumerate(written):
         try:
-            name, data, change = _read(entry, as_instant)
-            effect = apply(LineView(book.settings, 0, records, floor), change)
+            name, data, change = _read(entry, origin)
+            effect = apply(LineView(book.settings, len(book.records), records, floor), change)
         except ChangeRefusedError as error:
             problems += [
                 Problem(f"events[{index}].{at}".rstrip("."), why) for at, why in error.problems
@@ -38,21 +37,15 @@ def with_reports(
     return replace(book, records=records, floor=floor), reports
 
 
-def _read(
-    entry: object, as_instant: Callable[[object], object]
-) -> tuple[str, dict[str, Any], Change]:
+def _read(entry: object, origin: int | None) -> tuple[str, dict[str, Any], Change]:
     if not isinstance(entry, Mapping):
         raise ChangeRefusedError([Problem("", "must be an object")])
-    data = dict(entry)
+    data, problems = with_instants(entry, origin)
     name = str(data.pop("type", ""))
     if name not in _MODELS:
         raise ChangeRefusedError([Problem("type", f"must be one of {', '.join(_MODELS)}")])
-    for key in ("at", "until"):
-        try:
-            if data.get(key) is not None:
-                data[key] = as_instant(data[key])
-        except ValueError as error:
-            raise ChangeRefusedError([Problem(key, str(error))]) from None
+    if problems:
+        raise ChangeRefusedError(problems)
     if "line" in data:
         raise ChangeRefusedError([Problem("line", "is not a known field in a file")])
     try:

@@ -13,6 +13,7 @@ from dueline.files.errors import InputError
 from dueline.files.order_file import OrderFile, check_draft
 from dueline.files.reading import read_order_file
 from dueline.shop import Plan, PlanMemory, Problem, changes_since
+from dueline.shop.planning import OnProgress, plan_line, prepare
 from dueline.solver import Budget
 
 
@@ -31,9 +32,6 @@ def solve(
         file = check_draft(draft_from_json(book), now)
     budget = Budget(search_seconds(file, time_limit, "time_limit"))
 
-    from dueline.shop.planning import prepare  # loads Numba
-
-    prepare()
     data: dict[str, Any] = json.loads(plan_json(file, plan_file(file, budget)))
     return data
 
@@ -48,10 +46,9 @@ def search_seconds(file: OrderFile, override: float | None, option: str) -> floa
         raise InputError([Problem(option, str(error))]) from None
 
 
-def plan_file(file: OrderFile, budget: Budget) -> Plan:
-    from dueline.shop.planning import plan_line  # loads Numba
-
-    return plan_line(file.book, PlanMemory(), file.start(int(time.time())), budget)
+def plan_file(file: OrderFile, budget: Budget, on_progress: OnProgress | None = None) -> Plan:
+    prepare(kind=file.settings.kind)
+    return plan_line(file.book, PlanMemory(), file.start(int(time.time())), budget, on_progress)
 
 
 def plan_json(file: OrderFile, plan: Plan) -> str:

@@ -35,7 +35,7 @@ def draft_from_csv(text: str) -> Draft:
         return f"row {body[index][0]}, column {_COLUMN_BY_PATH.get(path, path)}"
 
     unreadable = {
-        index: Problem(f"row {number}", f"cell {stray} has no heading; is a comma unquoted?")
+        index: [Problem(f"row {number}", f"cell {stray} has no heading; is a comma unquoted?")]
         for index, (number, cells) in enumerate(body)
         if (stray := _stray_cell(columns, cells))
     }

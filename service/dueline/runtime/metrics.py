@@ -105,5 +105,6 @@ class _Gauges(Collector):
             gauge = GaugeMetricFamily(f"dueline_{name}", meaning, labels=["plant", "line"])
             for plant, status in known.items():
                 for line, summary in status.lines.items():
-                    gauge.add_metric([plant, line], summary[key])
+                    if key in summary:
+                        gauge.add_metric([plant, line], summary[key])
             yield gauge

@@ -10,6 +10,7 @@ from typing import assert_never
 from dueline.shop.changes import (
     Cancel,
     Change,
+    Choose,
     Configure,
     ReplaceBook,
     ReportMachine,
@@ -17,15 +18,18 @@ from dueline.shop.changes import (
     RequestQuote,
     Upsert,
 )
+from dueline.shop.fitting import check_open_orders, check_orders, check_report
 from dueline.shop.floor import Floor
+from dueline.shop.kinds import KINDS
 from dueline.shop.lifecycle import OrderState, Trigger, next_state
 from dueline.shop.line import LineSettings
-from dueline.shop.moments import LocalTime, Moment, clock_change_conflict, resolve
+from dueline.shop.memory import PlanMemory
+from dueline.shop.moments import resolve
 from dueline.shop.order import Order, OrderRecord
-from dueline.shop.progress import is_finished, with_report
+from dueline.shop.progress import with_report
 from dueline.shop.refusal import ChangeRefusedError, Problem
-
-MAX_OPEN_ORDERS = 10_000
+from dueline.shop.restocking import restock
+from dueline.shop.workshop.choosing import planners_choice
 
 Records = Mapping[str, OrderRecord]
 Writes = dict[str, OrderRecord | None]
@@ -40,6 +44,7 @@ class LineView:
     open_orders: int = 0
     records: Records = field(default_factory=dict)  # those of `change.order_ids` that exist
     floor: Floor = field(default_factory=Floor)
+    last_plan: tuple[int, PlanMemory] | None = None  # with its revision; only Choose needs it
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,9 +68,11 @@ def apply(view: LineView, change: Change) -> Effect:
     match change:
         case Configure():
             settings = change.settings
+            wanted, floor = _configure(view, settings)
         case Upsert():
             if not _is_stale(change.version, _stored(view, change.order.order_id)):
-                wanted, floor = _list_orders({"": change}, view, settings)
+                width = _width_beside(change.order, view)
+                wanted, floor = _list_orders({"": change}, view, settings, width)
         case Cancel():
             wanted = _cancel(change, _stored(view, change.order_id))
         case ReplaceBook():
@@ -73,7 +80,10 @@ def apply(view: LineView, change: Change) -> Effect:
         case ReportWork():
             wanted, floor = _report_work(change, view, settings)
         case ReportMachine():
-            floor = _report_machine(change, floor, settings)
+            floor = _report_machine(change, view, settings)
+        case Choose():
+            revision, memory = view.last_plan or (0, PlanMemory())
+            floor = replace(floor, choice=planners_choice(change, revision, memory))
         case RequestQuote():
             _check_quote(change.order, view, settings)
             return Effect(None, view.open_orders, {})
@@ -84,32 +94,46 @@ def apply(view: LineView, change: Change) -> Effect:
     open_orders = view.open_orders + sum(
         _is_open(record) - _is_open(view.records.get(key)) for key, record in writes.items()
     )
-    if open_orders > MAX_OPEN_ORDERS:
-        where = "orders" if isinstance(change, ReplaceBook) else "order_id"
-        message = f"a line holds at most {MAX_OPEN_ORDERS:,} open orders"
+    if open_orders > (most := (kind := KINDS[settings.kind]).most_orders):
+        where = {ReplaceBook: "orders", Configure: "kind"}.get(type(change), "order_id")
+        message = f"a {kind.name} line holds at most {most:,} open orders"
         raise ChangeRefusedError([Problem(where, message)])
     new_settings = None if settings is view.settings or settings == view.settings else settings
+    is_news = floor.choice and (new_settings or writes or floor != view.floor)
+    if is_news and not isinstance(change, ReportWork | Choose):
+        floor = floor.without_chosen_schedule()
     new_floor = None if floor is view.floor or floor == view.floor else floor
     return Effect(new_settings, open_orders, writes, new_floor)
 
 
+def _configure(view: LineView, settings: LineSettings) -> tuple[Writes, Floor]:
+    writes = restock(view.records, settings)
+    records = {**view.records, **writes}.values()
+    width = check_open_orders([r.order for r in records if r and r.order], settings)
+    return writes, replace(view.floor, width=width)
+
+
+def _width_beside(order: Order, view: LineView) -> int:
+    return view.floor.width if view.open_orders > _is_open(view.records.get(order.order_id)) else 0
+
+
 def _list_orders(
-    entries: Mapping[str, Upsert], view: LineView, settings: LineSettings
+    entries: Mapping[str, Upsert], view: LineView, settings: LineSettings, width: int
 ) -> tuple[Writes, Floor]:
     """`entries` are keyed by the prefix of their fields in the event."""
-    moments: dict[str, Moment | None] = {}
     for prefix, entry in entries.items():
-        if isinstance(entry.order.due, LocalTime) or entry.order.release:
-            moments |= _moments(entry.order, prefix)
-    _check_moments(moments, settings)
+        _refuse_if_lot(_stored(view, entry.order.order_id), prefix)
+    width = check_orders(
+        {prefix: entry.order for prefix, entry in entries.items()}, settings, width
+    )
     writes: Writes = {}
-    floor = view.floor
+    floor = view.floor if width == view.floor.width else replace(view.floor, width=width)
     for entry in entries.values():
         order, stored = entry.order, _stored(view, entry.order.order_id)
         if next_state(stored.state, Trigger.LISTED) is not OrderState.OPEN:
             continue
         record = OrderRecord(order, _latest(entry.version, stored), progress=stored.progress)
-        writes[order.order_id] = _finish_if_done(record)
+        writes[order.order_id] = _finish_if_done(record, settings)
         for machine, state in floor.machines.items():  # a report may come before its order
             if state.last_order == order.order_id:
                 floor = floor.with_machine(machine, replace(state, family=order.family))
@@ -117,6 +141,7 @@ def _list_orders(
 
 
 def _cancel(change: Cancel, stored: OrderRecord) -> Writes:
+    _refuse_if_lot(stored, "")
     if _is_stale(change.version, stored) or (change.version is None and not _is_open(stored)):
         return {}
     state = next_state(stored.state, Trigger.CANCELLED)
@@ -135,10 +160,12 @@ def _replace_book(
         for index, entry in enumerate(change.orders)
         if _counts_in_replacement(entry.version, _stored(view, entry.order.order_id))
     }
-    writes, floor = _list_orders(fresh, view, settings)
     listed = {entry.order.order_id for entry in change.orders}
+    unchanged = listed - {entry.order.order_id for entry in fresh.values()}
+    width = view.floor.width if any(_is_open(view.records.get(key)) for key in unchanged) else 0
+    writes, floor = _list_orders(fresh, view, settings, width)
     for order_id, stored in view.records.items():
-        if _is_open(stored) and order_id not in listed:
+        if stored.order and not stored.order.product and order_id not in listed:
             tombstone = stored._replace(
                 order=None, state=next_state(stored.state, Trigger.LEFT_OUT)
             )
@@ -155,7 +182,7 @@ def _counts_in_replacement(version: int | None, stored: OrderRecord) -> bool:
 def _report_work(
     change: ReportWork, view: LineView, settings: LineSettings
 ) -> tuple[Writes, Floor]:
-    _check_moments({"at": change.at}, settings)
+    check_report(change.machine, {"at": change.at}, settings, view.open_orders and view.floor.width)
     at, stored = resolve(change.at, settings.zone), _stored(view, change.order_id)
     machine = view.floor[change.machine]
     if stored.state is OrderState.COMPLETED and not (
@@ -167,12 +194,14 @@ def _report_work(
         family = machine.family
     machine = machine.after_report(change.order_id, family, at, ended=change.ended)
     if stored.state is not OrderState.COMPLETED:
-        stored = _finish_if_done(with_report(stored, change, at))
+        step = KINDS[settings.kind].step_of(change, at, stored, settings)
+        stored = _finish_if_done(with_report(stored, change, at, step), settings)
     return {change.order_id: stored}, view.floor.with_machine(change.machine, machine)
 
 
-def _report_machine(change: ReportMachine, floor: Floor, settings: LineSettings) -> Floor:
-    _check_moments({"at": change.at, "until": change.until}, settings)
+def _report_machine(change: ReportMachine, view: LineView, settings: LineSettings) -> Floor:
+    floor, moments = view.floor, {"at": change.at, "until": change.until}
+    check_report(change.machine, moments, settings, view.open_orders and floor.width)
     at, machine = resolve(change.at, settings.zone), floor[change.machine]
     if not change.stopped:
         return floor.with_machine(change.machine, machine.after_resume(at))
@@ -183,31 +212,25 @@ def _report_machine(change: ReportMachine, floor: Floor, settings: LineSettings)
 
 
 def _check_quote(order: Order, view: LineView, settings: LineSettings) -> None:
-    _check_moments(_moments(order, "order."), settings)
+    check_orders({"order.": order}, settings, _width_beside(order, view))
     stored = _stored(view, order.order_id)
-    if stored.state is OrderState.COMPLETED or is_finished(stored._replace(order=order)):
+    _refuse_if_lot(stored, "order.")
+    reopened = _finish_if_done(OrderRecord(order, progress=stored.progress), settings)
+    if OrderState.COMPLETED in (stored.state, reopened.state):
         raise ChangeRefusedError([Problem("order.order_id", "is already completed")])
 
 
-def _finish_if_done(record: OrderRecord) -> OrderRecord:
-    if not is_finished(record):
-        return record
-    return OrderRecord(None, record.version, next_state(record.state, Trigger.FINISHED))
+def _refuse_if_lot(stored: OrderRecord, prefix: str) -> None:
+    if stored.order and stored.order.product:
+        message = "is a lot for stock, which follows from the line's products"
+        raise ChangeRefusedError([Problem(f"{prefix}order_id", message)])
 
 
-def _moments(order: Order, prefix: str) -> dict[str, Moment | None]:
-    return {f"{prefix}due": order.due, f"{prefix}release": order.release}
-
-
-def _check_moments(moments: Mapping[str, Moment | None], settings: LineSettings) -> None:
-    problems = [
-        Problem(where, conflict)
-        for where, moment in moments.items()
-        if isinstance(moment, LocalTime)
-        and (conflict := clock_change_conflict(moment, settings.zone))
-    ]
-    if problems:
-        raise ChangeRefusedError(problems)
+def _finish_if_done(record: OrderRecord, settings: LineSettings) -> OrderRecord:
+    order = record.order
+    if order and record.progress and KINDS[settings.kind].is_finished(order, record, settings):
+        return OrderRecord(None, record.version, next_state(record.state, Trigger.FINISHED))
+    return record
 
 
 def _stored(view: LineView, order_id: str) -> OrderRecord:

@@ -1,6 +1,6 @@
 """What can happen to a line.
 
-`order_ids` names the records that `apply` must be shown; a ReplaceBook also needs every open one.
+`order_ids` names the records that `apply` must see. A WholeBook change also needs all open ones.
 """
 
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ class Configure:
 
     @property
     def order_ids(self) -> tuple[str, ...]:
-        return ()
+        return tuple(lot.order_id for lot in self.settings.workshop.lots())
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +57,7 @@ class ReportWork:
     at: Moment
     ended: bool
     remaining_seconds: int | None = None
+    step: int | None = None
 
     @property
     def order_ids(self) -> tuple[str, ...]:
@@ -86,4 +87,15 @@ class RequestQuote:
         return (self.order.order_id,)
 
 
-Change = Upsert | Cancel | ReplaceBook | Configure | ReportWork | ReportMachine | RequestQuote
+@dataclass(frozen=True, slots=True)
+class Choose:
+    revision: int
+    alternative: int  # from 1
+
+    @property
+    def order_ids(self) -> tuple[str, ...]:
+        return ()
+
+
+WholeBook = ReplaceBook | Configure
+Change = Upsert | Cancel | WholeBook | ReportWork | ReportMachine | RequestQuote | Choose

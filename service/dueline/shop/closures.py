@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Self
 
-from dueline.shop.calendars import DAY, Span, closed_spans, merged
+from dueline.shop.calendars import DAY, Shift, Span, closed_spans, merged
 from dueline.shop.floor import Stop
-from dueline.shop.line import MACHINES, Book
+from dueline.shop.kinds import machine_count
+from dueline.shop.line import Book
 
 LONGEST_LOOK_BACK = 366 * DAY
 LONGEST_LOOK_AHEAD = 50 * 366 * DAY  # beyond this a line counts as always open
@@ -33,12 +34,12 @@ class Closures:
         window = max(since, start - LONGEST_LOOK_BACK), start + min(look_ahead, LONGEST_LOOK_AHEAD)
         shut: dict[int, list[Span]] = {}
         stops, idle = {}, {}
-        for machine in MACHINES:
-            shifts = settings.shifts_of(machine)
-            if machine > 1 and shifts == settings.shifts_of(1):
-                shut[machine] = shut[1]
-            else:
-                shut[machine] = closed_spans(shifts, settings.holidays, settings.zone, window)
+        by_shifts: dict[tuple[Shift, ...], list[Span]] = {}
+        for machine in range(1, machine_count(book) + 1):
+            shifts = tuple(settings.shifts_of(machine))
+            if shifts not in by_shifts:
+                by_shifts[shifts] = closed_spans(shifts, settings.holidays, settings.zone, window)
+            shut[machine] = by_shifts[shifts]
             stops[machine] = list(
                 book.floor[machine].downtime(start, settings.assumed_repair_seconds)
             )

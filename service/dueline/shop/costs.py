@@ -34,3 +34,7 @@ class CostScale:
         digits = max(12, self.places + 8)
         rounded = (units * 10 ** (digits - self.places) + 30) // 60
         return Decimal(f"{rounded}e-{digits}")  # from text, which no decimal context rounds
+
+
+def minutes(seconds: int) -> Decimal:
+    return CostScale(0).cost(seconds)

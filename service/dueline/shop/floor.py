@@ -59,12 +59,27 @@ class MachineState:
                 yield Stop(start, min(ends), assumed=False)
 
 
+Schedule = tuple[tuple[str, int, int], ...]  # order id, step and machine, in the order of placing
+
+
+class Choice(NamedTuple):
+    """The alternative that a planner chose."""
+
+    schedule: Schedule  # empty once the line has changed under it
+    lean: float  # where it lay on its front: 0 at the cheapest, 1 at the best service
+
+
 @dataclass(frozen=True, slots=True)
 class Floor:
     machines: Mapping[int, MachineState] = field(default_factory=dict)
+    width: int = 0  # the number of machines, on a line whose orders tell it
+    choice: Choice | None = None
 
     def __getitem__(self, machine: int) -> MachineState:
         return self.machines.get(machine) or MachineState()
 
     def with_machine(self, machine: int, state: MachineState) -> "Floor":
-        return Floor({**self.machines, machine: state})
+        return replace(self, machines={**self.machines, machine: state})
+
+    def without_chosen_schedule(self) -> "Floor":
+        return replace(self, choice=self.choice._replace(schedule=())) if self.choice else self

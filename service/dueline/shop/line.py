@@ -10,15 +10,21 @@ from zoneinfo import ZoneInfo
 from dueline.shop.calendars import Shift
 from dueline.shop.floor import Floor
 from dueline.shop.order import Order, OrderRecord
-
-MACHINES = (1, 2)
+from dueline.shop.workshop.settings import Workshop
+from dueline.solver.kit import Method
 
 
 class Changeover(NamedTuple):
-    machine: int
-    before: str
+    machine: int | None  # None for all, or for those of the group
+    before: str | None  # None for any other family
     after: str
     seconds: int
+    group: str | None = None
+
+    @property
+    def precedence(self) -> tuple[bool, bool]:
+        """The more specific of two entries wins."""
+        return self.machine is not None, self.group is not None
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +41,10 @@ class LineSettings:
     min_saving: Decimal = Decimal(0)
     retime_seconds: int = 60
     assumed_repair_seconds: int = 3600
+    kind: str = "flow"  # a key of KINDS
+    flow_time_weight: Decimal = Decimal("0.5")
+    method: Method = Method.BRANCH_AND_BOUND
+    workshop: Workshop = field(default_factory=Workshop)
 
     @property
     def zone(self) -> ZoneInfo:

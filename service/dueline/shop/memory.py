@@ -5,22 +5,37 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from dueline.shop.floor import Schedule
 from dueline.shop.plan import Plan
 
 
 @dataclass(frozen=True, slots=True)
 class PlanMemory:
-    """The default is a line with no plan yet. The other columns are beside `sequence`, or empty."""
+    """The default is a line with no plan yet. The times are beside `sequence`, or empty."""
 
     sequence: tuple[str, ...] = ()
     starts: tuple[int, ...] = ()  # of each order's first operation that had not begun
     completions: tuple[int, ...] = ()
+    alternatives: tuple[tuple[Schedule, float], ...] = ()  # each with its relative cost
+    chosen: int = 0
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
         starts = tuple(planned.next_start for planned in plan.orders)
         completions = tuple(planned.completion for planned in plan.orders)
-        return cls(plan.sequence, starts, completions)
+        if plan.trade_off is None:
+            return cls(plan.sequence, starts, completions)
+        offered = tuple((each.schedule, each.relative_cost) for each in plan.trade_off.alternatives)
+        return cls(plan.sequence, starts, completions, offered, plan.trade_off.chosen)
+
+    def with_order_at(self, order_id: str, place: int) -> "PlanMemory":
+        """The same, but for one order that goes after that many of the others."""
+        others = [key for key in self.sequence if key != order_id]
+        schedules = tuple(
+            (tuple(step for step in schedule if step[0] != order_id), cost)
+            for schedule, cost in self.alternatives[self.chosen :][:1]
+        )
+        return PlanMemory((*others[:place], order_id, *others[place:]), alternatives=schedules)
 
 
 @dataclass(frozen=True, slots=True)

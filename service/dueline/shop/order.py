@@ -7,11 +7,19 @@ from dueline.shop.lifecycle import OrderState
 from dueline.shop.moments import Moment
 
 
+class Step(NamedTuple):
+    """An operation of a workshop order: on one of the machines listed, or on any of a group."""
+
+    times: tuple[tuple[int, int], ...] = ()  # machine, seconds
+    group: str | None = None
+    group_seconds: int = 0
+
+
 # Tuples, because ingest makes several for each event and a frozen dataclass is slow to build.
 class Order(NamedTuple):
     order_id: str
     processing_seconds: tuple[int, ...]  # one a machine; 0 skips it
-    due: Moment
+    due: Moment | None
     allowed_delay_seconds: int = 0
     delay_cost_per_minute: Decimal = Decimal(1)
     attributes: str | None = None  # the sender's JSON text, carried but never read
@@ -21,6 +29,8 @@ class Order(NamedTuple):
     start_lag_seconds: int | None = None
     stop_lag_seconds: int | None = None
     tail_seconds: int = 0
+    steps: tuple[Step, ...] = ()  # in place of processing_seconds
+    product: str | None = None  # of a lot for stock, which the line's settings call for
 
 
 class Reported(NamedTuple):
@@ -31,6 +41,7 @@ class Reported(NamedTuple):
     last_seen: int | None = None  # the latest
     remaining: tuple[int, int] | None = None  # the latest estimate: its instant, and the work left
     completed: int | None = None
+    step: int | None = None  # from 1, where the machine alone does not tell
 
 
 class OrderRecord(NamedTuple):
@@ -41,5 +52,6 @@ class OrderRecord(NamedTuple):
     state: OrderState = OrderState.OPEN
     progress: tuple[Reported, ...] = ()
 
-    def reported(self, machine: int) -> Reported:
-        return next((r for r in self.progress if r.machine == machine), None) or Reported(machine)
+    def reported(self, machine: int, step: int | None = None) -> Reported:
+        found = (r for r in self.progress if r.machine == machine and r.step == step)
+        return next(found, None) or Reported(machine, step=step)

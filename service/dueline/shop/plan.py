@@ -1,12 +1,14 @@
 """A line's timetable and what it costs."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 from typing import NamedTuple
 
-from dueline.shop.floor import Stop
+from dueline.shop.floor import Schedule, Stop
 from dueline.shop.order import Order
+from dueline.shop.workshop.stock import StockCurve
 from dueline.solver import StopReason
 
 
@@ -22,6 +24,7 @@ class Operation(NamedTuple):
     end: int
     state: OperationState = OperationState.PLANNED
     changeover: tuple[int, int] | None = None
+    step: int | None = None  # from 1, for an order that lists its operations
 
 
 class Reasons(NamedTuple):
@@ -38,7 +41,7 @@ class Reasons(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class PlannedOrder:
     order: Order
-    due: int  # resolved in the line's zone
+    due: int | None  # resolved in the line's zone
     operations: tuple[Operation, ...]  # none for a machine that the order skips
     completion: int
     delay_cost: Decimal
@@ -48,11 +51,11 @@ class PlannedOrder:
     def next_start(self) -> int:
         """Of its first operation that has not begun, if there is one."""
         starts = (step.start for step in self.operations if step.state is OperationState.PLANNED)
-        return next(starts, self.completion)
+        return min(starts, default=self.completion)
 
     @property
     def tardiness_seconds(self) -> int:
-        return max(0, self.completion - self.due)
+        return 0 if self.due is None else max(0, self.completion - self.due)
 
 
 class HeldBack(NamedTuple):
@@ -62,11 +65,32 @@ class HeldBack(NamedTuple):
     extra_cost: Decimal
 
 
+class Alternative(NamedTuple):
+    schedule: Schedule
+    spans: Sequence[tuple[int, int]]  # beside the schedule
+    relative_cost: float
+    average_utility: float
+    setup_seconds: int
+    idle_seconds: int
+    end: int
+    total_delay_cost: Decimal
+    late_orders: int
+
+
+class TradeOff(NamedTuple):
+    alternatives: Sequence[Alternative]  # the cheapest first
+    chosen: int  # an index
+    chosen_by: str
+    stock: Sequence[StockCurve] = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
+    kind: str  # a key of KINDS
     start: int
     orders: tuple[PlannedOrder, ...]  # in running order
     total_delay_cost: Decimal
+    objective_value: Decimal
     lower_bound: Decimal
     proven: bool
     stop_reason: StopReason
@@ -74,12 +98,26 @@ class Plan:
     held_back: tuple[HeldBack, ...] = ()
     on_hold: tuple[str, ...] = ()
     stops: tuple[tuple[int, Stop], ...] = ()  # by machine, those that have not ended
+    figures: Mapping[str, Decimal] = field(default_factory=dict)  # the parts of the objective
+    trade_off: TradeOff | None = None
 
     @property
     def sequence(self) -> tuple[str, ...]:
         return tuple(planned.order.order_id for planned in self.orders)
 
     @property
-    def gap(self) -> float:
-        """The share of the cost that a better plan might still save."""
-        return float(1 - self.lower_bound / self.total_delay_cost) if self.total_delay_cost else 0.0
+    def late_orders(self) -> int:
+        return sum(1 for planned in self.orders if planned.tardiness_seconds)
+
+    @property
+    def end(self) -> int:
+        """Of the plan, and of its alternatives."""
+        others = (each.end for each in self.trade_off.alternatives) if self.trade_off else ()
+        return max([self.start, *(planned.completion for planned in self.orders), *others])
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that a better plan might still save. A trade-off has none."""
+        if self.trade_off:
+            return None
+        return float(1 - self.lower_bound / self.objective_value) if self.objective_value else 0.0

@@ -38,7 +38,7 @@ def diff_tardiness(book: Book, plan: Plan, told: Mapping[str, Prediction]) -> Ta
     predicted = []
     standing = {}
     for planned in plan.orders:
-        if planned.completion <= planned.due:
+        if planned.due is None or planned.completion <= planned.due:
             continue
         order_id = planned.order.order_id
         forecast, last = Prediction(planned.due, planned.completion), told.get(order_id)

@@ -1,9 +1,9 @@
 """Work that has begun, as operations that a plan cannot move."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from dueline.shop.calendars import Span, end_of_work, worked_between
-from dueline.shop.line import MACHINES, Book
+from dueline.shop.line import Book
 from dueline.shop.order import Order, Reported
 from dueline.shop.plan import Operation, OperationState
 
@@ -12,33 +12,27 @@ OVERRUN_SECONDS = 60  # what an operation that should have ended is expected sti
 Closed = Mapping[int, Sequence[Span]]  # by machine
 
 
-def begun_operations(book: Book, closed: Closed, now: int) -> dict[str, dict[int, Operation]]:
-    """By order and machine. An open order with no report has no entry."""
+def begun_by_machine(
+    book: Book, closed: Closed, now: int, work: Callable[[Order, int], int]
+) -> dict[str, dict[int, Operation]]:
+    """For a line on which an order visits each machine at most once."""
     begun: dict[str, dict[int, Operation]] = {}
     for order_id, record in book.records.items():
-        if record.order is None or not record.progress:
+        if (order := record.order) is None:
             continue
-        order, operations = record.order, {}
-        for machine in MACHINES:
-            report = record.reported(machine)
-            if order.processing_seconds[machine - 1] and report != Reported(machine):
-                next_start = book.floor[machine].last_start
-                operations[machine] = _operation(order, report, closed[machine], now, next_start)
-        if 2 in operations and order.processing_seconds[0]:
-            operations[1] = _before_machine2(order, operations.get(1), operations[2])
-        if operations:
-            begun[order_id] = operations
+        for report in record.progress:
+            machine = report.machine
+            if machine in closed and order.processing_seconds[machine - 1]:
+                operation = begun_operation(book, report, work(order, machine), closed, now)
+                begun.setdefault(order_id, {})[machine] = operation
     return begun
 
 
-def _work(order: Order, machine: int) -> int:
-    return order.processing_seconds[machine - 1] + (order.tail_seconds if machine == 1 else 0)
-
-
-def _operation(
-    order: Order, report: Reported, closed: Sequence[Span], now: int, next_start: int | None
+def begun_operation(
+    book: Book, report: Reported, work: int, all_closed: Closed, now: int
 ) -> Operation:
-    machine, work = report.machine, _work(order, report.machine)
+    machine = report.machine
+    closed, next_start = all_closed[machine], book.floor[machine].last_start
     if report.completed is not None:
         start = report.completed - work if report.started is None else report.started
         return Operation(
@@ -54,16 +48,3 @@ def _operation(
     left -= worked_between(closed, since, now)
     end = end_of_work(closed, max(since, now), OVERRUN_SECONDS if left < 0 else left)
     return Operation(machine, report.started, end, OperationState.RUNNING)
-
-
-def _before_machine2(order: Order, first: Operation | None, second: Operation) -> Operation:
-    """An order seen on machine 2 has left machine 1, unless its operations may overlap."""
-    if first is None:
-        return Operation(1, second.start - _work(order, 1), second.start, OperationState.DONE)
-    overlaps = order.tail_seconds or (order.start_lag_seconds, order.stop_lag_seconds) != (
-        None,
-        None,
-    )
-    if first.state is OperationState.DONE or overlaps:
-        return first
-    return Operation(1, first.start, max(first.start, second.start), OperationState.DONE)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Times = NDArray[np.int64]
 Pauses = Sequence[tuple[int, int]]  # start and end in wall time from 0, sorted and apart
+_NEVER = 1 << 62
 
 
 class Calendar(NamedTuple):
@@ -29,3 +30,24 @@ class Calendar(NamedTuple):
     def ends_at(self, worked: Times) -> Times:
         """Work that is done just as a pause begins ends before the pause."""
         return worked + self.paused[np.searchsorted(self.worked, worked)]
+
+
+class Calendars(NamedTuple):
+    """A row a machine. Shorter rows are padded with pauses that never come."""
+
+    starts: Times
+    worked: Times
+    paused: Times
+
+    @classmethod
+    def of(cls, machines: Sequence[Pauses]) -> "Calendars":
+        most = max(map(len, machines), default=0)
+        starts, worked = np.full((2, len(machines), most), _NEVER, np.int64)
+        paused = np.zeros((len(machines), most + 1), np.int64)
+        for row, pauses in enumerate(machines):
+            count = len(pauses)
+            starts[row, :count], worked[row, :count], paused[row, : count + 1] = Calendar.of(pauses)
+        return cls(starts, worked, paused)
+
+    def row(self, machine: int) -> Calendar:
+        return Calendar(self.starts[machine], self.worked[machine], self.paused[machine])

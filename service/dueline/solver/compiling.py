@@ -4,6 +4,7 @@ import hashlib
 import os
 import threading
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,21 +20,21 @@ Records = Any  # a structured array: Numba reads its fields as attributes, which
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _cache_directory() -> str:
-    """A folder named after all the solver's source.
+@cache
+def _cache_directory(kind: str) -> str:
+    """A folder named after the source of a kind's kernels and of the shared ones.
 
     Numba only notices changes to a kernel's own file, so after an upgrade it could
     load a kernel with an outdated callee compiled into it.
     """
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    digest, root = hashlib.sha256(), Path(__file__).parent
+    for source in sorted([*root.glob("*.py"), *(root / kind).rglob("*.py")]):
         if b"@kernel" in (text := source.read_bytes()):
             digest.update(text)
     base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     return os.path.join(os.path.expanduser(base), "dueline", digest.hexdigest()[:16])  # noqa: PTH111, PTH118
 
 
-_CACHE_DIRECTORY = _cache_directory()
 _PREPARING = threading.Lock()
 _prepared: set[Callable[[], object]] = set()
 
@@ -45,7 +46,8 @@ def kernel(function: Function) -> Function:
     dominate every call that passes a tuple of arrays.
     """
     compile_lazily = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_DIRECTORY
+    kind = function.__module__.split(".")[2]
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_directory(kind)
     try:
         return cast(Function, compile_lazily(function))
     finally:

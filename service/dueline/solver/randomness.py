@@ -25,3 +25,14 @@ def random_bits(state: RandomState) -> int:
     """63 random bits."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     return np.int64(scramble(state[0]) >> np.uint64(1))  # type: ignore[return-value]
+
+
+@kernel
+def random_below(state: RandomState, count: int) -> int:
+    return (random_bits(state) >> 31) * count >> 32
+
+
+@kernel
+def random_share(state: RandomState) -> float:
+    """Above 0 and below 1."""
+    return ((random_bits(state) >> 11) + 0.5) / (1 << 52)

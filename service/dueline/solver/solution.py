@@ -13,6 +13,7 @@ class StopReason(StrEnum):
     MEMORY_LIMIT = "memory_limit"
     CANCELLED = "cancelled"
     HELD_BACK = "held_back"  # a cheaper sequence was passed over to keep the plan steady
+    CHOSEN = "chosen"  # a planner picked among the last alternatives, so there was no search
     PRECISION = "precision"  # costs had to be rounded to fit 64 bits, so a tiny gap remains
 
 

@@ -37,6 +37,24 @@ def test_the_table_and_chart_show_the_same_plan_as_the_json():
     assert "Proven optimal" in summary
 
 
+def test_compare_prices_the_usual_rules(table):
+    output = solve(table("a,4,1,4,1", "b,1,3,5,10", "c,2,2,3,1"), "--compare").stdout
+    rows = {name: rest for name, *rest in map(str.split, output.splitlines()[-4:])}
+    assert rows == {  # delay cost, late orders, makespan
+        "Dueline": ["7", "2", "8"],
+        "FIFO": ["38", "3", "10"],
+        "EDD": ["54", "3", "10"],
+        "Johnson": ["7", "2", "8"],
+    }
+
+
+def test_an_example_is_picked_by_name():
+    assert json.loads(solve("--example", "kit", "--json").stdout)["kind"] == "kit"
+    unknown = solve("--example", "bakery")
+    assert unknown.returncode == 2
+    assert "workshop" in unknown.stderr
+
+
 def test_the_tree_shows_the_base_sequence_and_every_optimal_one(table):
     output = solve(table("a,1,1,9,1", "b,1,1,9,1", "c,1,1,1,2.5"), "--tree").stdout
     assert "Base sequence: c b a (cost 2.5)" in output

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dueline.contract import EventRefusedError, limits, parse_event, rejected_event, reserved
+from dueline.contract import EventRefusedError, limits, parse_event, rejected_event
 from dueline.contract.inbound import INBOUND
 from tests.unit.contract.samples import ORDER, configure, event, upsert, upsert_with
 
@@ -43,7 +43,7 @@ CASES = [
     (upsert(order_id="x" * 257), "data.order_id", "at most 256"),
     (upsert(order_id="\ud800"), "data.order_id", "lone surrogate"),
     (upsert(delay_cost=2), "data.delay_cost", f"did you mean {COST}?"),
-    (upsert(processing_minutes=[1, 2, 3]), "data.processing_minutes", "at most 2"),
+    (upsert(processing_minutes=[1] * 101), "data.processing_minutes", "at most 100"),
     (upsert(processing_minutes=[1, -1]), "data.processing_minutes[1]", "from 0 to 250,000"),
     (upsert(processing_minutes=[True, 1]), "data.processing_minutes[0]", "must be a number"),
     (upsert(version=True), "data.version", "whole number"),
@@ -74,12 +74,53 @@ CASES = [
         "skipped by a clock change",
     ),
 ]
-RESERVED = [
-    *((event(name, {}), "type") for name in sorted(reserved.EVENTS)),
-    *((configure(**{name: 1}), f"data.{name}") for name in sorted(reserved.SETTINGS)),
-    *((configure(**{name: value}), f"data.{name}") for name, value in reserved.SETTING_VALUES),
+KIT, SHOP = {"kind": "kit"}, {"kind": "workshop"}
+PRODUCT = {"product": "p", "demand_per_hour": 1, "lot_size": 1, "lot_minutes": [5]}
+STOCKED = SHOP | {"horizon_minutes": 60, "stock_at": "2031-03-03T08:00:00Z"}
+CHANGEOVER = {"to": "a", "minutes": 1}
+
+
+def routed(*operations):
+    return event("order.upserted", {"order_id": "a", "operations": operations})
+
+
+CASES += [
+    (configure(flow_time_weight=0.5), "data.flow_time_weight", "does not apply to a flow line"),
+    (configure(machines=3), "data.machines", "does not apply to a flow line"),
+    (configure(objective="makespan", min_saving=1), "data.min_saving", "to a makespan line"),
+    (configure(**KIT, objective="delay_cost"), "data.objective", "does not apply to a kit line"),
+    (configure(**KIT, buffer="none"), "data.buffer", "does not apply to a kit line"),
+    (configure(**KIT, flow_time_weight=1.5), "data.flow_time_weight", "from 0 to 1"),
+    (configure(**KIT, method="luck"), "data.method", "'particle_swarm'"),
+    (configure(**SHOP, frozen_minutes=5), "data.frozen_minutes", "to a workshop line"),
+    (configure(**SHOP, machines=10**9), "data.machines", "at most 100"),
+    (configure(**SHOP, machines=[{"grop": "a"}]), "data.machines[0].grop", "did you mean group?"),
+    (configure(**SHOP, alpha=0), "data.alpha", "above 0"),
+    (
+        configure(**SHOP, changeovers=[CHANGEOVER | {"group": "g"}]),
+        "data.changeovers[0].group",
+        "not the group",
+    ),
+    (configure(changeovers=[CHANGEOVER]), "data.changeovers[0].from", "is required"),
+    (
+        configure(shifts=[{"start": "06:00", "end": "07:00", "machine": 3}]),
+        "data.shifts[0].machine",
+        "at most 2",
+    ),
+    (configure(**SHOP, horizon_minutes=60, products=[PRODUCT]), "data.stock_at", "is required"),
+    (configure(**STOCKED, products=[PRODUCT] * 2), "data.products[1].product", "twice"),
+    (configure(**STOCKED, products=[PRODUCT], machines=2), "data.products[0].lot_minutes", "has 2"),
+    (
+        configure(**STOCKED, products=[PRODUCT | {"lot_size": 1e-9}]),
+        "data.products",
+        "limit is 1,000",
+    ),
+    (routed({"minutes": 5}), "data.operations[0]", "exactly one of"),
+    (routed({"machine": 1}), "data.operations[0].minutes", "is required"),
+    (routed({"machine": 1, "minutes": 0}), "data.operations[0].minutes", "above 0"),
+    (routed({"minutes_by_machine": {"x": 1}}), "data.operations[0].minutes_by_machine.x", "number"),
+    (event("order.upserted", {"order_id": "a"}), "data.processing_minutes", "is required"),
 ]
-CASES += [(raw, field, "not supported yet") for raw, field in RESERVED]
 
 
 @pytest.mark.parametrize(("raw", "field", "cause"), CASES, ids=[f"{f} {c}" for _, f, c in CASES])

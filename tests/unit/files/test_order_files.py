@@ -7,7 +7,7 @@ import pytest
 
 import dueline
 from dueline.contract import parse_event
-from dueline.files import EXAMPLE_BOOK, InputError, file_events, read_order_file
+from dueline.files import EXAMPLES, InputError, file_events, read_order_file
 from dueline.shop import Configure, LineSettings, Order, ReplaceBook, Upsert
 from tests.unit.shop.books import NOW
 
@@ -45,7 +45,7 @@ def test_a_table_may_have_a_byte_order_mark_blank_rows_and_empty_cells(saved):
 
 
 def test_all_bad_rows_are_listed_with_row_and_column(saved):
-    rows = ["a,x,1,5", "", "b,1,-1,5", "a,1,1,2031-03-03", "c,1,5,1,5", "d,NaN,1,", "e,1,1,5"]
+    rows = ["a,x,1,5", "", "b,1,-1,5", "a,1,1,2031-03-03", "c,1,5,1,5", "d,NaN,1,5", "e,1,1,5"]
     assert [place for place, _ in problems_in(saved("\n".join([HEADINGS, *rows])))] == [
         "row 2, column m1_minutes",
         "row 4, column m2_minutes",
@@ -53,7 +53,6 @@ def test_all_bad_rows_are_listed_with_row_and_column(saved):
         "row 5, column due",
         "row 6",
         "row 7, column m1_minutes",
-        "row 7, column due",
     ]
 
 
@@ -100,7 +99,7 @@ def test_sending_json_configures_the_line_first_and_counts_from_available_from(s
 
 def test_a_bad_line_name_is_refused_before_anything_is_sent():
     with pytest.raises(InputError, match="line: must not be empty"):
-        file_events(EXAMPLE_BOOK, "", NOW)
+        file_events(EXAMPLES["orders"], "", NOW)
 
 
 def test_a_book_in_minutes_is_answered_in_minutes():
@@ -120,7 +119,7 @@ def test_a_book_with_dates_is_answered_in_instants(saved):
 
 def test_a_bad_time_limit_raises_the_public_error():
     with pytest.raises(dueline.InputError, match="time_limit: must be a finite number"):
-        dueline.solve(EXAMPLE_BOOK, time_limit=float("nan"))
+        dueline.solve(EXAMPLES["orders"], time_limit=float("nan"))
 
 
 def test_importing_the_package_is_light_and_its_names_do_not_load_numba():

@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from dueline.shop import Book, LineSettings, Order, OrderRecord
+from dueline.shop.flow.steady import Steady
 from dueline.shop.planning import plan_with
-from dueline.shop.steady import Steady
 from dueline.solver import Solution, StopReason
 from dueline.solver.flow import delay_cost
 
@@ -23,9 +23,10 @@ def book(*orders, **settings):
 
 
 def plan_in_id_order(line, now=NOW):
-    def in_id_order(model):
+    def in_id_order(planner):
+        model = planner.model
         sequence = tuple(range(len(model.orders)))
         cost = delay_cost(model.problem.orders, sequence)
-        return Steady(Solution(sequence, cost, 0, StopReason.TIME_LIMIT, 0.5), ())
+        return planner.plan_of(Steady(Solution(sequence, cost, 0, StopReason.TIME_LIMIT, 0.5)))
 
     return plan_with(in_id_order, line, now)

@@ -4,7 +4,7 @@ from itertools import permutations
 import pytest
 
 from dueline.shop import LocalTime, Operation, PlanMemory
-from dueline.shop.flow_model import FlowModel
+from dueline.shop.flow.model import FlowModel
 from dueline.shop.planning import plan_line
 from dueline.solver import Budget
 from dueline.solver.flow import delay_cost

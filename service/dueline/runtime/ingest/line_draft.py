@@ -6,7 +6,7 @@ from dueline.contract import InboundEvent, stored
 from dueline.runtime.ingest.writes import Writes
 from dueline.runtime.keys import PlantKeys, closed_field
 from dueline.runtime.scripts import Argument
-from dueline.shop import Floor, LineView, ReplaceBook, apply
+from dueline.shop import Choose, Floor, LineView, WholeBook, apply
 
 _NO_REPORTS = Floor()
 
@@ -20,21 +20,25 @@ class LineDraft:
     open_orders: int = 0
     floor: bytes | None = None
     records: dict[str, bytes] = field(default_factory=dict)
-    """Those that the batch names, open or not, and for a replacement every open one."""
+    """Those that the batch names, open or not, and for a whole-book change every open one."""
     closed: set[str] = field(default_factory=set)
     """The ids among them that were stored as closed."""
+    last_plan: tuple[int, bytes] | None = None
+    """Its revision and memory, read only for a batch that chooses among its alternatives."""
     _is_open: dict[str, bool] = field(default_factory=dict)  # of each record that changed
     _cause: InboundEvent | None = None
 
     def take(self, event: InboundEvent) -> None:
         """Apply the event, or raise and stay as before."""
         change, records = event.change, self.records
-        named = records if isinstance(change, ReplaceBook) else change.order_ids
+        named = records if isinstance(change, WholeBook) else change.order_ids
+        plan = self.last_plan if isinstance(change, Choose) else None
         view = LineView(
             stored.decode_settings(self.settings) if self.settings else None,
             self.open_orders,
             {key: stored.decode_record(key, records[key]) for key in named if key in records},
             stored.decode_floor(self.floor) if self.floor else _NO_REPORTS,
+            plan and (plan[0], stored.decode_memory(plan[1])),
         )
         effect = apply(view, change)
         if not effect.changed:

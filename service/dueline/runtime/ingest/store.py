@@ -15,7 +15,7 @@ from dueline.runtime.keys import CONSUMER, GROUP, PlantKeys, closed_field
 from dueline.runtime.lease import LeaseLostError
 from dueline.runtime.retention import DUPLICATE_WINDOW, Retention
 from dueline.runtime.scripts import Argument, Scripts
-from dueline.shop import ReplaceBook
+from dueline.shop import Choose, WholeBook
 
 
 class IngestStore:
@@ -48,7 +48,8 @@ class IngestStore:
         named: dict[str, list[str]] = {}
         for item in readable:
             named.setdefault(item.event.line, []).extend(item.event.change.order_ids)
-        whole = {item.event.line for item in readable if isinstance(item.event.change, ReplaceBook)}
+        whole = {item.event.line for item in readable if isinstance(item.event.change, WholeBook)}
+        choosing = {item.event.line for item in readable if isinstance(item.event.change, Choose)}
         orders = [(line, order_id) for line, order_ids in named.items() for order_id in order_ids]
 
         # No transaction: only the lease holder writes these values, and the commit checks that.
@@ -58,7 +59,8 @@ class IngestStore:
             # HMGET wants a field, and no order has an empty id.
             pipeline.hmget(keys.closed, [closed_field(*order) for order in orders] or [""])
             for line, order_ids in named.items():
-                pipeline.hmget(keys.line(line), ["settings", "open_orders", "floor"])
+                last_plan = ["revision", "memory"] if line in choosing else []
+                pipeline.hmget(keys.line(line), ["settings", "open_orders", "floor", *last_plan])
                 if line in whole:
                     pipeline.hgetall(keys.orders(line))
                 else:
@@ -107,5 +109,6 @@ def _draft(line: str, order_ids: list[str], header: Any, found: Any) -> LineDraf
         records = {order_id.decode(): raw for order_id, raw in found.items()}
     else:
         records = {order_id: raw for order_id, raw in zip(order_ids, found, strict=False) if raw}
-    settings, open_orders, floor = header
-    return LineDraft(line, settings, int(open_orders or 0), floor, records)
+    settings, open_orders, floor, *plan = header
+    last_plan = (int(plan[0]), plan[1]) if any(plan) else None
+    return LineDraft(line, settings, int(open_orders or 0), floor, records, last_plan=last_plan)

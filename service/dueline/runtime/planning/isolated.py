@@ -52,9 +52,6 @@ def _main() -> None:
     job, around, claim = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     try:
-        from dueline.shop.planning import prepare
-
-        prepare()
         outcome = job(around, claim, lambda: False)
     except Exception as error:
         outcome = type(error).__name__

@@ -12,13 +12,15 @@ from dueline.shop import (
     changes_since,
     diff_tardiness,
 )
+from dueline.shop.planning import plan_line, prepare, retime_line
+from dueline.shop.quoting import quote_order
 from dueline.solver.budget import Budget
 
 
 def make_plan(around: Surroundings, claim: Claim, cancelled: Cancelled) -> Outcome:
-    from dueline.shop.planning import plan_line, retime_line  # loads Numba; see warm_up
-
-    line, book, memory, now = claim.line, _book(claim), _memory(claim), around.now()
+    line, book, memory = claim.line, _book(claim), _memory(claim)
+    prepare(kind=book.settings.kind)
+    now = around.now()
     told = stored.decode_predictions(claim.state.get("predictions", b"{}"))
     threshold = book.settings.tardiness_threshold_seconds
     retime_at = now + book.settings.retime_seconds
@@ -56,7 +58,7 @@ def make_plan(around: Surroundings, claim: Claim, cancelled: Cancelled) -> Outco
         "late": len(tardiness.open),
         "delay_cost": float(plan.total_delay_cost),
         "proven": plan.proven,
-        "gap": round(plan.gap, 6),
+        **({} if plan.gap is None else {"gap": round(plan.gap, 6)}),
         "solve_seconds": round(plan.solve_seconds, 4),
     }
     remembered: dict[str, bytes | int] = {
@@ -72,10 +74,9 @@ def make_plan(around: Surroundings, claim: Claim, cancelled: Cancelled) -> Outco
 
 
 def answer_quote(around: Surroundings, claim: Claim, cancelled: Cancelled) -> Outcome:
-    from dueline.shop.quoting import quote_order  # loads Numba; see warm_up
-
     request, book = parse_event(claim.state["request"]), _book(claim)
     assert isinstance(request.change, RequestQuote)
+    prepare(kind=book.settings.kind)
     budget = Budget(book.settings.time_limit_seconds, around.memory_bytes, cancelled)
     answer = quote_order(book, request.change.order, _memory(claim), around.now(), budget)
     event = quote_event(

@@ -1,4 +1,4 @@
-"""Loads the compiled search before the first plan, while ingest is already at work."""
+"""Loads the flow line's search while ingest is already at work. Other kinds load on first use."""
 
 import asyncio
 import threading
@@ -7,6 +7,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 
 import structlog
+
+from dueline.shop.planning import prepare
 
 _THREAD_NAME = "dueline-warm-up"
 log = structlog.get_logger()
@@ -34,8 +36,6 @@ def is_warming_up() -> bool:
 
 def _load(loaded: Future[None], on_compile: Callable[[], None]) -> None:
     try:
-        from dueline.shop.planning import prepare  # Imports Numba, which is slow.
-
         prepare(on_compile)
     except Exception as error:
         loaded.set_exception(error)

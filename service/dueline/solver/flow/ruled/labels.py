@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dueline.solver.compiling import Ints, Records, kernel
-from dueline.solver.flow.ruled.line import LINK, M1, NONE, UNDERWAY, Line, State, run_next
+from dueline.solver.flow.ruled.line import LINK, M1, M2, NONE, TAIL, UNDERWAY, Line, State, run_next
 from dueline.solver.randomness import scramble
 from dueline.solver.standing import STEP_WORK
+from dueline.solver.working_time import ends_at, worked_by
 
 MOST_LOOSE = 62  # orders outside the chain; each takes a bit of `placed`
 LABEL = np.dtype(
@@ -84,10 +85,8 @@ def _expand(line: Line, labels: Labels, number: int) -> int:
     label, counters = labels.pool[number], labels.counters
     unplaced = labels.unplaced[: _list_unplaced(labels, label)]
     state = State(label.free1, label.free2, np.int64(label.family1), np.int64(label.family2))  # type: ignore[arg-type]
-    # No order ends sooner than if it ran next and needed no changeover.
-    least, underway = label.cost, False
+    least, underway = label.cost + _least_to_come(line, unplaced, state), False
     for order in unplaced:
-        least += run_next(line, order, State(state.free1, state.free2, 0, 0))[1]
         underway |= line.orders[order, UNDERWAY] > 0
     if (least, label.drift) >= (counters[BEST_COST], counters[BEST_DRIFT]):
         return 40 * len(unplaced) + 10
@@ -113,6 +112,27 @@ def _expand(line: Line, labels: Labels, number: int) -> int:
         if child.cost <= counters[BEST_COST]:
             _keep_if_undominated(labels, child)
     return 150 * len(unplaced) + 10
+
+
+@kernel
+def _least_to_come(line: Line, unplaced: Ints, state: State) -> int:
+    """No order ends sooner than if it ran next and needed no changeover.
+
+    Nor does a machine finish before it has done all the work that is left for it.
+    """
+    total = most = work1 = work2 = 0
+    for order in unplaced:
+        row, cost = (
+            line.orders[order],
+            run_next(line, order, State(state.free1, state.free2, 0, 0))[1],
+        )
+        total, most = total + cost, max(most, cost)
+        work1, work2 = work1 + (row[M1] + row[TAIL] if row[M1] else 0), work2 + row[M2]
+    if not line.makespan:
+        return total
+    end1 = ends_at(line.calendar1, worked_by(line.calendar1, state.free1) + work1)
+    end2 = ends_at(line.calendar2, worked_by(line.calendar2, state.free2) + work2)
+    return max(most, max(end1, end2) - max(state.free1, state.free2))
 
 
 @kernel

@@ -34,6 +34,7 @@ class Line(NamedTuple):
     changeovers: Ints  # by machine, from family, to family
     blocking: bool
     start: State
+    makespan: bool = False  # then an order costs the time by which it puts off the end
 
 
 class Times(NamedTuple):
@@ -116,6 +117,8 @@ def time_next(line: Line, order: int, state: State) -> tuple[State, Times]:
 def run_next(line: Line, order: int, state: State) -> tuple[State, int]:
     """The state after the order, and what the order costs."""
     after, times = time_next(line, order, state)
+    if line.makespan:
+        return after, max(after.free1, after.free2) - max(state.free1, state.free2)
     return after, line.orders[order, WEIGHT] * max(times.completion - line.orders[order, DUE], 0)
 
 

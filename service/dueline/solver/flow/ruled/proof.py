@@ -4,7 +4,7 @@ from itertools import chain
 
 import numpy as np
 
-from dueline.solver.driver import Clock, OutOfRoomError
+from dueline.solver.driver import Clock, OutOfRoomError, Search
 from dueline.solver.flow.annealing import anneal
 from dueline.solver.flow.orders import new_standing
 from dueline.solver.flow.problem import FlowProblem
@@ -17,14 +17,11 @@ from dueline.solver.standing import Standing, Steps, limited
 FIRST_LABELS = 1 << 14
 
 
-def prove(line: Line, relaxed: FlowProblem, clock: Clock, standing: Standing) -> Steps:
-    """Try a small exact search, then bound by the relaxed problem, then search at full size."""
+def prove(line: Line, bound: Search, clock: Clock, standing: Standing) -> Steps:
+    """Try a small exact search, then `bound`, then search at full size."""
     rank, most = np.full(len(line.orders), NONE, np.int64), clock.budget.memory_bytes // LABEL_BYTES
-    capacity, searchable = (
-        min(FIRST_LABELS, most),
-        (line.orders[:, LINK] == NONE).sum() <= MOST_LOOSE,
-    )
-    bounding = _bound(relaxed, clock, standing)
+    capacity, bounding = min(FIRST_LABELS, most), bound(standing)
+    searchable = (line.orders[:, LINK] == NONE).sum() <= MOST_LOOSE
     while searchable:
         outcome = yield from search_labels(line, rank, standing.cost, 0, max(capacity, 1))
         if outcome.finished:
@@ -41,7 +38,7 @@ def prove(line: Line, relaxed: FlowProblem, clock: Clock, standing: Standing) ->
     yield from bounding
 
 
-def _bound(relaxed: FlowProblem, clock: Clock, standing: Standing) -> Steps:
+def bound_by_relaxation(relaxed: FlowProblem, clock: Clock, standing: Standing) -> Steps:
     """The relaxed problem's bounds hold here too, and its sequences are good first guesses."""
     scaled, count = Scaled(relaxed), len(standing.sequence)
     inner = new_standing(scaled.orders, scaled.kernel_sequence(range(len(relaxed))))

@@ -21,8 +21,8 @@ class Relaxation(NamedTuple):
 
 
 def relax(line: LineProblem) -> Relaxation:
-    free = [_first_working_moment(machine) for machine in line.machines]
-    pauses, exact = _common_pauses(line, free)
+    free = [first_working_moment(machine) for machine in line.machines]
+    pauses, exact = common_pauses(line, free)
     worked_by = Calendar.of(pauses).worked_by
     busy1, busy2 = worked_by(np.array(free)).tolist()
     exact &= not (line.blocking or line.chain or any(m.changeovers for m in line.machines))
@@ -48,12 +48,12 @@ def relax(line: LineProblem) -> Relaxation:
     return Relaxation(FlowProblem(m1, m2, due, weight, pauses, busy2, leader), exact)
 
 
-def _first_working_moment(machine: Machine) -> int:
+def first_working_moment(machine: Machine) -> int:
     ends = (end for start, end in machine.pauses if start <= machine.free < end)
     return next(ends, machine.free)
 
 
-def _common_pauses(line: LineProblem, free: list[int]) -> tuple[Pauses, bool]:
+def common_pauses(line: LineProblem, free: list[int]) -> tuple[Pauses, bool]:
     """Times when neither machine can take new work, and whether there are no other pauses."""
     first, second = (machine.pauses for machine in line.machines)
     if _after(first, max(free)) == _after(second, max(free)):

@@ -15,7 +15,7 @@ from dueline.solver.flow.problem import FlowProblem, cost_of
 from dueline.solver.flow.ruled.line import DUE, WEIGHT, Line, make_feasible, new_line, sequence_cost
 from dueline.solver.flow.ruled.pinning import Remainder
 from dueline.solver.flow.ruled.problem import LineProblem
-from dueline.solver.flow.ruled.proof import prove
+from dueline.solver.flow.ruled.proof import bound_by_relaxation, prove
 from dueline.solver.flow.ruled.relaxation import relax
 from dueline.solver.flow.ruled.steadiness import nearest
 from dueline.solver.flow.ruled.timetable import timetable
@@ -79,7 +79,8 @@ def _solve_ruled(
     standing = Standing(partial(sequence_cost, line), start, partial(make_feasible, line))
     # In the kernels' own weights, so that its bounds hold for their costs.
     relaxed = replace(relaxed, weight=[*line.orders[:, WEIGHT].tolist(), 0][: len(relaxed)])
-    provers, true = [partial(prove, line, relaxed, clock)], partial(int.__mul__, cost_unit)
+    bound = partial(bound_by_relaxation, relaxed, clock)
+    provers, true = [partial(prove, line, bound, clock)], partial(int.__mul__, cost_unit)
     reason = drive(standing, provers, partial(anneal, line), patience_for(count), clock, true)
     sequence = tuple(standing.sequence.tolist())
     return Solution(sequence, true(standing.cost), true(standing.lower_bound), reason, 0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dueline.solver.arrays import copy_into
 from dueline.solver.compiling import Ints, kernel
 from dueline.solver.cooling import cool, draw_move
 from dueline.solver.flow.ruled.line import (
@@ -22,6 +23,7 @@ from dueline.solver.randomness import RandomState, seeded
 from dueline.solver.standing import Standing, Steps
 
 COST, LATE_WEIGHT = 4, 5  # columns of a timing row, after the state's four
+MAKESPAN_WEIGHT = 0.2  # sets the temperature: only idle time counts, not whole operations
 SWAP = 0  # any other move rotates its window left by that many places
 
 
@@ -43,7 +45,8 @@ def new_walk(line: Line, sequence: Ints, seed: int) -> Walk:
 
 def anneal(line: Line, standing: Standing, seed: int) -> Steps:
     walk = new_walk(line, standing.sequence, seed)
-    typical_cost = float(line.orders[:, WEIGHT].mean() * line.orders[:, [M1, M2]].mean())
+    typical_weight = MAKESPAN_WEIGHT if line.makespan else line.orders[:, WEIGHT].mean()
+    typical_cost = float(typical_weight * line.orders[:, [M1, M2]].mean())
     yield from cool(
         partial(_lower_cost, line, walk), walk.sequence, walk.best, typical_cost, standing
     )
@@ -62,7 +65,7 @@ def _lower_cost(line: Line, walk: Walk, temperature: float, work: int, record: i
             total, work = total + change, work - spent
             if total < lowest:
                 lowest = total
-                _copy(walk.sequence, walk.best)
+                copy_into(walk.best, walk.sequence)
     return lowest < record
 
 
@@ -90,7 +93,7 @@ def lower_drift(
             drift += rise if walk.sequence[first] != head else 0
             if drift < lowest:
                 lowest = drift
-                _copy(walk.sequence, walk.best)
+                copy_into(walk.best, walk.sequence)
     return drift, lowest
 
 
@@ -165,7 +168,7 @@ def _settle(line: Line, walk: Walk, first: int, last: int, tolerance: int) -> tu
     spent = 20 + step_work * (position - first)
     if rise > tolerance:
         return 0, spent
-    _copy(walk.spare[first : last + 1], walk.sequence[first : last + 1])
+    copy_into(walk.sequence[first : last + 1], walk.spare[first : last + 1])
     change, retimed = _retime(line, walk, first, last)
     return change, spent + step_work * retimed
 
@@ -202,9 +205,3 @@ def _refresh(line: Line, walk: Walk) -> int:
 @kernel
 def _state(row: Ints) -> State:
     return State(row[0], row[1], row[2], row[3])
-
-
-@kernel
-def _copy(source: Ints, target: Ints) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]

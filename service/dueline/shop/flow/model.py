@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Sequence
 
 from dueline.shop.calendars import start_of_work
-from dueline.shop.costs import CostScale
-from dueline.shop.line import MACHINES, Book
-from dueline.shop.moments import resolve
+from dueline.shop.flow.begun import begun_operations
+from dueline.shop.flow.kind import MACHINES
+from dueline.shop.line import Book
+from dueline.shop.model import LineModel
 from dueline.shop.order import Order
 from dueline.shop.plan import Operation
-from dueline.shop.under_way import Closed, begun_operations
+from dueline.shop.under_way import Closed
 from dueline.solver.flow import FlowProblem
 from dueline.solver.flow.ruled import LineProblem, Machine, OrderRules
 
 
-class FlowModel:
-    """Index i of the problem is `orders[i]`, and its time 0 is the instant `start`.
+class FlowModel(LineModel):
+    """Index i of the problem is `orders[i]`.
 
     Orders whose operations have all begun are `settled`, and outside the problem.
     """
@@ -23,34 +24,31 @@ class FlowModel:
         self, book: Book, start: int, closed: Closed, listed: Sequence[Order] | None = None
     ) -> None:
         """`listed` gives the open orders in another order than by id."""
-        self.book, self.start, self._closed = book, start, closed
-        self._zone, self.begun = book.settings.zone, begun_operations(book, closed, start)
         listed = book.open_orders() if listed is None else listed
-        self.on_hold = [order.order_id for order in listed if order.on_hold]
-        active = [order for order in listed if not order.on_hold]
-        self.settled = [order for order in active if self._is_settled(order)]
-        self.orders = [order for order in active if not self._is_settled(order)]
+        super().__init__(book, start, closed, begun_operations(book, closed, start), listed)
+        self.settled = [order for order in self.active if self._is_settled(order)]
+        self.orders = [order for order in self.active if not self._is_settled(order)]
         self.index = {order.order_id: index for index, order in enumerate(self.orders)}
-        self.scale = CostScale.fitting(order.delay_cost_per_minute for order in active)
 
         last_families = {machine: book.floor[machine].family for machine in MACHINES}
         present = {*(order.family for order in self.orders), *last_families.values()}
         changeovers = [
             entry
-            for entry in book.settings.changeovers
-            if entry.seconds and entry.before in present and entry.after in present
+            for entry in sorted(book.settings.changeovers, key=lambda entry: entry.precedence)
+            if entry.before in present and entry.after in present
         ]
-        names = sorted({name for entry in changeovers for name in (entry.before, entry.after)})
+        changeovers = changeovers if any(entry.seconds for entry in changeovers) else []
+        names = sorted({n for entry in changeovers for n in (entry.before, entry.after) if n})
         self._families: dict[str | None, int] = {name: k for k, name in enumerate(names, 1)}
         first, second = (
             Machine(
-                self._free_from(machine),
+                self.free_in(machine),
                 self._families.get(last_families[machine], 0),
-                tuple((max(a - start, 0), b - start) for a, b in closed[machine] if b > start),
+                self.pauses(machine),
                 {
                     (self._families[entry.before], self._families[entry.after]): entry.seconds
                     for entry in changeovers
-                    if entry.machine == machine
+                    if entry.machine in (None, machine)
                 },
             )
             for machine in MACHINES
@@ -60,13 +58,6 @@ class FlowModel:
         self.problem = LineProblem(
             self._columns(), (first, second), special, book.settings.blocking
         )
-
-    def due(self, order: Order) -> int:
-        return resolve(order.due, self._zone)
-
-    def cost_units(self, order: Order, completion: int) -> int:
-        delay = completion - self.due(order) - order.allowed_delay_seconds
-        return self.scale.weight(order.delay_cost_per_minute) * max(delay, 0)
 
     def known(self, order_ids: Iterable[str]) -> list[int]:
         return [self.index[order_id] for order_id in order_ids if order_id in self.index]
@@ -81,21 +72,17 @@ class FlowModel:
         return [*head, *ahead, *(index for index in sequence[place:] if index not in held)]
 
     def _columns(self) -> FlowProblem:
-        orders, begun, start = self.orders, self.begun, self.start
+        orders, begun = self.orders, self.begun
         return FlowProblem(
             m1=[0 if order.order_id in begun else order.processing_seconds[0] for order in orders],
             m2=[order.processing_seconds[1] for order in orders],
-            due=[self.due(order) + order.allowed_delay_seconds - start for order in orders],
+            due=[self.due_in(order) + order.allowed_delay_seconds for order in orders],
             weight=[self.scale.weight(order.delay_cost_per_minute) for order in orders],
         )
 
     def _is_settled(self, order: Order) -> bool:
         begun = self.begun.get(order.order_id)
         return begun is not None and (2 in begun or not order.processing_seconds[1])
-
-    def _free_from(self, machine: int) -> int:
-        ends = [step[machine].end for step in self.begun.values() if machine in step]
-        return max(self.start, self.book.floor[machine].free_at or self.start, *ends) - self.start
 
     def _rules(self, order: Order) -> OrderRules | None:
         lags = order.start_lag_seconds, order.stop_lag_seconds
@@ -105,13 +92,8 @@ class FlowModel:
             and (order.release, *lags) == (None,) * 3
         ):
             return None
-        release = (
-            self.start
-            if order.release is None
-            else resolve(order.release, self._zone, day_end=False)
-        )
         rules = OrderRules(
-            release=max(release - self.start, 0),
+            release=self.released_in(order),
             family=self._families.get(order.family, 0),
             start_lag=None if lags == (None, None) else lags[0] or 0,
             stop_lag=lags[1] or 0,
@@ -123,7 +105,7 @@ class FlowModel:
         """What an order's fixed time on machine 1 leaves of its rules."""
         main_end = first.end
         if rules.tail:
-            main_end = max(start_of_work(self._closed[1], first.end, rules.tail), first.start)
+            main_end = max(start_of_work(self.closed[1], first.end, rules.tail), first.start)
         ready = main_end if rules.start_lag is None else first.start + rules.start_lag
         return OrderRules(
             release=max(ready - self.start, 0),

@@ -1,23 +1,23 @@
 """The best sequence that the steadiness settings allow. Importing this module loads Numba."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from dueline.shop.flow_model import FlowModel
+from dueline.shop.flow.model import FlowModel
 from dueline.shop.memory import PlanMemory
-from dueline.shop.plan import HeldBack
 from dueline.solver import Budget, Solution, StopReason, WarmStart
 from dueline.solver.driver import Clock
 from dueline.solver.flow.ruled import LineProblem
-from dueline.solver.flow.ruled.search import solve
 from dueline.solver.solution import stop_reason
+
+Solve = Callable[[LineProblem, Budget, WarmStart], Solution]
 
 
 class Steady(NamedTuple):
     solution: Solution  # its bound holds for all sequences, steady or not
-    held_back: tuple[HeldBack, ...]
+    held_back: Sequence[tuple[str, int]] = ()  # each setting with its extra cost
 
 
 def frozen_orders(model: FlowModel, memory: PlanMemory) -> list[int]:
@@ -36,7 +36,7 @@ def warm_start(model: FlowModel, memory: PlanMemory) -> WarmStart:
     return WarmStart(tuple(model.known(dict.fromkeys([*begun, *memory.sequence]))))
 
 
-def steady_solve(model: FlowModel, memory: PlanMemory, budget: Budget) -> Steady:
+def steady_solve(solve: Solve, model: FlowModel, memory: PlanMemory, budget: Budget) -> Steady:
     """Solve freely, then again under each setting that the answer so far breaks."""
     clock, warm, scale = Clock(budget), warm_start(model, memory), model.scale
     min_saving = Fraction(model.book.settings.min_saving) * scale.units_per_cost
@@ -61,8 +61,7 @@ def steady_solve(model: FlowModel, memory: PlanMemory, budget: Budget) -> Steady
     searched = StopReason.HELD_BACK if chosen.cost > free.cost else free.stop_reason
     reason = stop_reason(searched, chosen.cost, free.lower_bound)
     solution = Solution(chosen.sequence, chosen.cost, free.lower_bound, reason, clock.elapsed())
-    costly = (HeldBack(name, scale.cost(extra)) for name, extra in held_back if extra > 0)
-    return Steady(solution, tuple(costly))
+    return Steady(solution, [(name, extra) for name, extra in held_back if extra > 0])
 
 
 def _follows(sequence: Sequence[int], chain: Sequence[int]) -> bool:

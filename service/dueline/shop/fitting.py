@@ -1,0 +1,67 @@
+"""Whether orders and reports suit their line."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+from dueline.shop.kinds import KINDS
+from dueline.shop.line import LineSettings
+from dueline.shop.moments import LocalTime, Moment, clock_change_conflict
+from dueline.shop.order import Order
+from dueline.shop.refusal import ChangeRefusedError, Problem
+
+
+def check_orders(orders: Mapping[str, Order], settings: LineSettings, width: int) -> int:
+    """Raise unless the line can take these, which are keyed by the prefix of their fields.
+
+    `width` is the number of machines that the line's other orders have, or 0. Returns it for all
+    the orders, on a line whose settings do not tell it.
+    """
+    kind, problems = KINDS[settings.kind], []
+    fixed = kind.machines(settings)
+    if not (fixed or width) and orders:  # The majority decides, so the odd one out is reported.
+        width = Counter(len(o.processing_seconds) for o in orders.values()).most_common(1)[0][0]
+    wanted = fixed or width
+    for prefix, order in orders.items():
+        if not order.steps and len(order.processing_seconds) != wanted:
+            message = f"must have one time for each machine, and this {kind.name} line has {wanted}"
+            found = [Problem("processing_minutes", message)]
+        else:
+            found = list(kind.problems(order, settings))
+        if isinstance(order.due, LocalTime) or isinstance(order.release, LocalTime):
+            found += _unclear({"due": order.due, "release": order.release}, settings)
+        problems += [Problem(prefix + field, message) for field, message in found]
+    if problems:
+        raise ChangeRefusedError(problems)
+    return 0 if fixed else width
+
+
+def check_open_orders(orders: list[Order], settings: LineSettings) -> int:
+    """The same for new settings. Local times that a new zone makes unclear do not count."""
+    kind, zoneless = KINDS[settings.kind], replace(settings, timezone="UTC")
+    try:
+        return check_orders({f"{order.order_id!r}, whose ": order for order in orders}, zoneless, 0)
+    except ChangeRefusedError as error:
+        field, why = error.problems[0]
+        message = f"this {kind.name} line cannot take the open order {field} {why}"
+        raise ChangeRefusedError(
+            [Problem("kind", f"{message}; change or cancel it first")]
+        ) from None
+
+
+def check_report(
+    machine: int, moments: Mapping[str, Moment | None], settings: LineSettings, width: int
+) -> None:
+    problems = _unclear(moments, settings)
+    if 0 < (most := KINDS[settings.kind].machines(settings) or width) < machine:
+        problems.append(Problem("machine", f"must be at most {most}"))
+    if problems:
+        raise ChangeRefusedError(problems)
+
+
+def _unclear(moments: Mapping[str, Moment | None], settings: LineSettings) -> list[Problem]:
+    return [
+        Problem(where, conflict)
+        for where, moment in moments.items()
+        if moment is not None and (conflict := clock_change_conflict(moment, settings.zone))
+    ]

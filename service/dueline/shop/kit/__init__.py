@@ -1,0 +1,1 @@
+"""Orders with one part on each of several dedicated machines."""

@@ -1,0 +1,1 @@
+"""Jobs with routes over machines and groups, planned for cost against service."""

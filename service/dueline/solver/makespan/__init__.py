@@ -1,0 +1,1 @@
+"""The least time to finish a flow line's orders. The search borrows the flow line's kernels."""
