@@ -125,7 +125,9 @@ class Checker:
             area += self.utility_area(order, sum(times.values()) / len(times), step, horizon)
         cost = (spent["setup"] + 0.5 * spent["idle"]) / line.get("plan_bucket_minutes", 480)
         assert np.isclose(alternative["relative_cost"], cost)
-        assert np.isclose(alternative["average_utility"], area / horizon, rtol=1e-4, atol=1e-5)
+        works = [sum(np.mean([*t.values()]) for t in self.route(key)) for key in self.orders]
+        period = line.get("horizon_minutes") or max(sum(works) / len(self.machines), *works)
+        assert np.isclose(alternative["average_utility"], area / period, rtol=1e-4, atol=1e-5)
         assert alternative["late_orders"] == sum(
             ready[key] > self.orders[key]["due"] for key in ready
         )

@@ -8,6 +8,7 @@ import numpy as np
 from dueline.solver.budget import Budget
 from dueline.solver.compiling import prepare_once
 from dueline.solver.driver import Clock, drive
+from dueline.solver.kit.annealing import anneal
 from dueline.solver.kit.bounds import rankings, root_bound
 from dueline.solver.kit.constructive import construct
 from dueline.solver.kit.greedy import iterated_greedy
@@ -17,6 +18,12 @@ from dueline.solver.kit.proof import prove
 from dueline.solver.kit.swarm import particle_swarm
 from dueline.solver.solution import Solution, StopReason, WarmStart, stop_reason
 from dueline.solver.standing import Standing, Steps
+
+_IMPROVERS = {
+    Method.BRANCH_AND_BOUND: anneal,
+    Method.ITERATED_GREEDY: iterated_greedy,
+    Method.PARTICLE_SWARM: particle_swarm,
+}
 
 
 def prepare(on_compile: Callable[[], None] | None = None) -> None:
@@ -44,9 +51,7 @@ def solve(
     if method is not Method.CONSTRUCTIVE:
         exact = method is Method.BRANCH_AND_BOUND
         prover = partial(prove, kit, ranked, clock) if exact else _no_proof
-        improve = partial(
-            particle_swarm if method is Method.PARTICLE_SWARM else iterated_greedy, kit
-        )
+        improve = partial(_IMPROVERS[method], kit)
         patience = min(400_000 * count**2, 4 * 10**9)
         reason = drive(standing, [prover], improve, patience, clock, unit.__mul__)
     flow, late = totals(kit, standing.sequence)
@@ -69,6 +74,7 @@ def _use_every_kernel() -> None:
     standing, ranked = Standing(partial(sequence_cost, kit), np.arange(3)), rankings(kit)
     root_bound(kit, ranked)
     construct(kit, ranked.blend, standing)
+    next(anneal(kit, standing, 1))
     next(iterated_greedy(kit, standing, 1))
     next(particle_swarm(kit, standing, 1))
     next(prove(kit, ranked, Clock(Budget()), standing))

@@ -56,6 +56,8 @@ def polish(shop: Shop, front: Front, walk: Walk, moves: int) -> bool:
         )
         row = other if per_cost * dearer < per_utility * better else row
     copy_into(walk.current, front.schedules[row])
+    evaluate(shop, walk.current, scratch.state, scratch.times, scratch.areas)
+    _sort_by_start(walk.current, scratch.times)
     score, gained = per_cost * front.costs[row] - per_utility * front.utilities[row], False
     heat = 20 * random_share(random) ** 3 / len(walk.current) ** 2
     for left in range(moves, 0, -1):
@@ -68,6 +70,20 @@ def polish(shop: Shop, front: Front, walk: Walk, moves: int) -> bool:
             score = trial_score
             copy_into(walk.current, walk.trial)
     return gained
+
+
+@kernel
+def _sort_by_start(schedule: Ints, times: Ints) -> None:
+    """The same timetable, listed so that a short move in the list is a short one in time."""
+    gap = len(schedule)
+    while gap > 1:
+        gap = gap // 3 + 1 if gap > 2 else 1
+        for position in range(gap, len(schedule)):
+            option, hole = schedule[position], position
+            while hole >= gap and times[schedule[hole - gap], 0] > times[option, 0]:
+                schedule[hole] = schedule[hole - gap]
+                hole -= gap
+            schedule[hole] = option
 
 
 @kernel

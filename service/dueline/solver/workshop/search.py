@@ -86,7 +86,7 @@ def _search(shop: Shop, front: Front, clock: Clock) -> StopReason:
         rounds += 1
         if polish(shop, front, walk, moves):
             last_gain = rounds
-        if rounds > 3 * last_gain + 40 * len(shop.options) and not clock.budget.exhaustive:
+        if rounds > 3 * last_gain + 120 * len(shop.options) and not clock.budget.exhaustive:
             return StopReason.STALLED
     return interruption
 

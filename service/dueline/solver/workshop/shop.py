@@ -4,6 +4,7 @@ An option is one operation on one machine. A schedule is a list of options, one 
 and each after those before it in its job; every option starts as early as that order allows.
 """
 
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Shop(NamedTuple):
     setup_cost: float  # a second, relative to the cost of a bucket
     idle_cost: float
     horizon: int
+    period: float  # that utility is averaged over
 
 
 class Placed(NamedTuple):
@@ -77,7 +79,17 @@ def new_shop(problem: WorkshopProblem) -> Shop:
         criteria.setup_cost / criteria.bucket,
         criteria.idle_cost / criteria.bucket,
         criteria.horizon or NO_HORIZON,
+        float(criteria.horizon or _work_span(problem)),
     )
+
+
+def _work_span(problem: WorkshopProblem) -> float:
+    """The longest job, or the work for each machine.
+
+    A schedule's own length would not do: a late book would gain average utility by dawdling.
+    """
+    works = [sum(fmean(times.values()) for times in job.operations) for job in problem.jobs]
+    return max([1.0, sum(works) / len(problem.machines), *works])
 
 
 def _setup_table(problem: WorkshopProblem) -> NDArray[np.int32]:
@@ -144,7 +156,7 @@ def evaluate(
     `times` gets each option's Placed. With `areas` it also saves work between similar schedules.
     """
     copy_into(state, shop.start)
-    cost, total, last_end = 0.0, 0.0, 1
+    cost, total = 0.0, 0.0
     for option in schedule:
         placed, known = place(shop, option, state), times[option]
         if known[0] != placed.start or known[1] != placed.end:
@@ -152,8 +164,7 @@ def evaluate(
         known[0], known[1], known[2], known[3] = placed
         advance(shop, option, placed.end, state)
         cost, total = cost + step_cost(shop, placed), total + areas[option]
-        last_end = max(last_end, placed.end)
-    return cost, total / (last_end if shop.horizon == NO_HORIZON else shop.horizon)
+    return cost, total / shop.period
 
 
 def total_intensity(shop: Shop) -> float:
