@@ -12,7 +12,7 @@ demo: $(VENV)/.service
 # The search is compiled once up front, not by every test process at the same time.
 test: install
 	$(BIN)/dueline compile
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses 3 $(PYTEST_ARGS)
 
 lint: install
 	$(BIN)/ruff check .

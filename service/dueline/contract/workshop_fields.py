@@ -71,7 +71,7 @@ class WorkshopFields(Closed):
     ) = None
     """For a workshop: its machines, or just how many. By default one."""
     horizon_minutes: fields.PeriodSeconds | None = None
-    """For a workshop: the time over which a plan is judged. By default, until it ends."""
+    """For a workshop: the time over which a plan is judged. By default, all of it."""
     alpha: fields.Positive | None = None
     """For a workshop: the lower, the more a near or missed due date weighs. By default 0.5."""
     plan_bucket_minutes: fields.PeriodSeconds | None = None

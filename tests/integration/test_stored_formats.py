@@ -1,0 +1,40 @@
+"""What a release stored opens, whole, in this one."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.support.events import cancel, event, upsert
+from tests.support.stored_plant import restore
+
+STORED = sorted(Path(__file__).with_name("stored").glob("format-*.jsonl"))
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+def test_a_stored_plant_carries_on(path, server, mes, serve):
+    restore(mes.redis, map(json.loads, path.read_text().splitlines()))
+    before = {plan["line"]: plan for plan in mes.plans()}
+    assert sorted(before) == ["L1", "kit", "makespan", "stock", "workshop"]
+    predictions = len(mes.published("tardiness.predicted", "L1"))
+    serve()
+
+    mes.send(upsert("007", version=3), upsert("gone", version=9))  # stale
+    for line in before:  # A stop long past changes no time, and calls for a new plan.
+        past = {"at": "2020-01-01T00:00:00Z", "until": "2020-01-01T01:00:00Z"}
+        mes.send(event("machine.stopped", line=line, machine=1, **past))
+    mes.wait_until_idle()
+
+    for line, old in before.items():
+        new = mes.plans(line)[-1]
+        assert new["revision"] > old["revision"]
+        assert sorted(new["sequence"]) == sorted(old["sequence"])
+        if old["kind"] != "workshop":
+            same = ("orders", "objective_value", "on_hold", "stops")
+            assert [new.get(key) for key in same] == [old.get(key) for key in same]
+    assert mes.plans("workshop")[-1]["chosen_by"] != "default"
+    assert mes.plans("L2")[-1]["sequence"] == ["unread"]
+    assert [entry[b"event"] for entry in mes.dead()] == [b"not an event \xff"]
+    assert len(mes.published("tardiness.predicted", "L1")) == predictions
+    mes.plan_after(cancel("007"))
+    assert mes.published("tardiness.cleared", "L1")[-1]["order_id"] == "007"
