@@ -30,7 +30,7 @@ def test_each_container_restarts_in_mid_stream_and_nothing_is_lost(redis_image, 
             redis_image, command=DURABLE, network=network, network_aliases=["redis"]
         )
         service = DockerContainer(service_image, network=network)
-        server.with_bind_ports(6379, ("127.0.0.1", port))
+        server.ports["6379"] = ("127.0.0.1", port)  # with_bind_ports takes no address.
         service.with_env("DUELINE_REDIS_URL", "redis://redis:6379")
         with server, service, ThreadPoolExecutor(1) as pool:
             mes, sent = MesClient(f"redis://127.0.0.1:{port}"), []

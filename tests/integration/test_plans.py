@@ -147,6 +147,14 @@ def test_a_slow_line_holds_up_no_other_and_sigterm_hands_it_back(serve, mes):
     assert not mes.redis.exists(mes.key("lease"))
 
 
+def test_lowering_the_time_limit_ends_the_wait_for_a_long_solve(serve, mes):
+    serve()
+    mes.send(configure(time_limit_seconds=3600), replace(hard_book()))
+    mes.wait_until_claimed("L1")
+    plan = mes.plan_after(configure(time_limit_seconds=0.1))
+    assert (plan["revision"], len(plan["sequence"])) == (1, len(hard_book()))
+
+
 def test_a_line_that_cannot_be_planned_is_retried_with_back_off_while_others_go_on(plant, shared):
     plant.plan_after(upsert("a"))
     plant.redis.hset(plant.key("line:L1:orders"), "damaged", "?")

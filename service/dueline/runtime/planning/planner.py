@@ -29,6 +29,10 @@ _ISOLATE_AFTER_FAILURES = 2
 _MOST_ABANDONED = 6  # for a crash that takes the parent too, as a container's memory limit does
 
 
+class _LimitLoweredError(Exception):
+    """A solve has run past its line's new time limit, and nobody should wait out the old one."""
+
+
 @dataclass(frozen=True, slots=True)
 class Workers:
     """The solving threads that all plants share. A line is claimed only once one is free."""
@@ -126,6 +130,9 @@ class Planner:
             return
         try:
             outcome = await self._solve(claim)
+        except _LimitLoweredError:
+            log.info("solve started again under a lower time limit")
+            await self._release(claim, 0, claim.failures)
         except JobFailedError as error:
             await self._set_aside(claim, str(error), log)
         except Exception as error:
@@ -152,6 +159,7 @@ class Planner:
         """Run the job on a worker, renewing the claim meanwhile. None when the claim is lost."""
         stop = threading.Event()
         loop = asyncio.get_running_loop()
+        began = loop.time()
         suspect = claim.failures >= _ISOLATE_AFTER_FAILURES
         job = partial(run_isolated, self._job) if suspect else self._job
         solving = loop.run_in_executor(self._workers.pool, job, self._around, claim, stop.is_set)
@@ -163,8 +171,11 @@ class Planner:
                     return solving.result()
                 # A short outage need not waste the solve: the commit checks the claim anyway.
                 with suppress(RedisError):
-                    if not await self._queue.renew(claim):
+                    renewal = await self._queue.renew(claim)
+                    if renewal is None:
                         return None
+                    if loop.time() - began > renewal.lowered_limit_seconds:
+                        raise _LimitLoweredError
         finally:
             stop.set()
             solving.cancel()

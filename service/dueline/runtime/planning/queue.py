@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from uuid import uuid4
 
-from dueline.contract import EventRefusedError, parse_event, rejected_event, set_aside_event
+from dueline.contract import EventRefusedError, parse_event, rejected_event, set_aside_event, stored
 from dueline.runtime.clock import Clock
 from dueline.runtime.ingest.entry import EVENT_FIELD, Entry
 from dueline.runtime.ingest.parsed import event_mark
 from dueline.runtime.keys import PlantKeys, closed_field, standing_field
-from dueline.runtime.planning.work import Claim, Outcome, Published
+from dueline.runtime.planning.work import Claim, Outcome, Published, Renewal
 from dueline.runtime.retention import Retention
 from dueline.runtime.scripts import Argument, Scripts
 from dueline.shop import Problem
@@ -78,8 +78,18 @@ class WorkQueue(ABC):
     async def postpone(self, name: str) -> None:
         await self._scripts.run("postpone_work", [self._queue], (name, self._milliseconds))
 
-    async def renew(self, claim: Claim) -> bool:
-        return await self._fenced("renew_claim", claim, (), self._milliseconds)
+    async def renew(self, claim: Claim) -> Renewal | None:
+        """None when the claim has passed to someone else."""
+        keys = (self._queue, self._locate(claim.name)[1])
+        arguments = (claim.name, claim.token, self._milliseconds)
+        reply = await self._scripts.run("renew_claim", keys, arguments)
+        if not reply:
+            return None
+        before, now = claim.state.get("settings"), reply[0]
+        if not (before and now) or before == now:
+            return Renewal()
+        old, new = (stored.decode_settings(raw).time_limit_seconds for raw in (before, now))
+        return Renewal(new) if new < old else Renewal()
 
     async def release(self, claim: Claim, *, delay_seconds: float, failures: int) -> bool:
         return await self._fenced("release_claim", claim, (), round(delay_seconds * 1000), failures)

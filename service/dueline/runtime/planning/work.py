@@ -1,5 +1,6 @@
 """What a planner is given, and what it hands back. Both are encoded, and can be pickled."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -30,6 +31,11 @@ class Claim:
 
     def count(self, name: str) -> int:
         return int(self.state.get(name, 0))
+
+
+class Renewal(NamedTuple):
+    lowered_limit_seconds: float = math.inf
+    """The line's time limit, if it was lowered after the claim."""
 
 
 class Published(NamedTuple):
