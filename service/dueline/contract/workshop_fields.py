@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from dueline.contract import fields, limits
 from dueline.contract.closed import Closed
 from dueline.shop import Moment, Problem
-from dueline.shop.moments import clock_change_conflict, resolve
+from dueline.shop.moments import resolve, unclear_moments
 from dueline.shop.workshop.settings import Station, Workshop
 from dueline.shop.workshop.stock import MAX_LOTS, Product
 
@@ -107,9 +107,7 @@ class WorkshopFields(Closed):
         moments = {
             f"machines[{k}].busy_until": m.busy_until for k, m in enumerate(self.machines or ())
         }
-        for where, moment in {**moments, "stock_at": self.stock_at}.items():
-            if moment is not None and (conflict := clock_change_conflict(moment, zone)):
-                yield Problem(where, conflict)
+        yield from unclear_moments({**moments, "stock_at": self.stock_at}, zone)
         if not self.products:
             return
         if self.horizon_minutes is None:

@@ -49,20 +49,12 @@ class OrderFile:
         return self.settings.plan_start(now) if self.origin is None else self.origin
 
 
-def check_draft(draft: Draft, now: int, line: LineSettings | None = None) -> OrderFile:
-    """Raise InputError with every problem at once, in the file's order.
-
-    `line` has the settings of the line that it is for, which count unless the file has its own.
-    """
+def check_draft(draft: Draft, now: int) -> OrderFile:
+    """Raise InputError with every problem at once, in the file's order."""
     if len(draft.orders) > MAX_ORDERS:
         message = f"a line holds at most {MAX_ORDERS:,} orders, not {len(draft.orders):,}"
         raise InputError([Problem("orders", message)])
-    given = FileSettings(line or LineSettings(), None, [])
-    start = (
-        (line or LineSettings()).plan_start(now)
-        if draft.settings is None
-        else plan_start(draft.settings, now)
-    )
+    given, start = FileSettings(LineSettings(), None, []), plan_start(draft.settings, now)
     origin = start if is_in_minutes(draft) else None
     if draft.settings is not None:
         given = check_settings(draft.settings, start, origin)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from dueline.shop.kinds import KINDS
 from dueline.shop.line import LineSettings
-from dueline.shop.moments import LocalTime, Moment, clock_change_conflict
+from dueline.shop.moments import LocalTime, Moment, unclear_moments
 from dueline.shop.order import Order
 from dueline.shop.refusal import ChangeRefusedError, Problem
 
@@ -29,7 +29,7 @@ def check_orders(orders: Mapping[str, Order], settings: LineSettings, width: int
         else:
             found = list(kind.problems(order, settings))
         if isinstance(order.due, LocalTime) or isinstance(order.release, LocalTime):
-            found += _unclear({"due": order.due, "release": order.release}, settings)
+            found += unclear_moments({"due": order.due, "release": order.release}, settings.zone)
         problems += [Problem(prefix + field, message) for field, message in found]
     if problems:
         raise ChangeRefusedError(problems)
@@ -52,16 +52,8 @@ def check_open_orders(orders: list[Order], settings: LineSettings) -> int:
 def check_report(
     machine: int, moments: Mapping[str, Moment | None], settings: LineSettings, width: int
 ) -> None:
-    problems = _unclear(moments, settings)
+    problems = unclear_moments(moments, settings.zone)
     if 0 < (most := KINDS[settings.kind].machines(settings) or width) < machine:
         problems.append(Problem("machine", f"must be at most {most}"))
     if problems:
         raise ChangeRefusedError(problems)
-
-
-def _unclear(moments: Mapping[str, Moment | None], settings: LineSettings) -> list[Problem]:
-    return [
-        Problem(where, conflict)
-        for where, moment in moments.items()
-        if moment is not None and (conflict := clock_change_conflict(moment, settings.zone))
-    ]

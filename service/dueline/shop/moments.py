@@ -1,8 +1,11 @@
 """Points in time: absolute, or on the wall clock of a line whose zone may yet change."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
+
+from dueline.shop.refusal import Problem
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,3 +42,12 @@ def clock_change_conflict(moment: Moment, zone: ZoneInfo) -> str | None:
         return None
     verb = "repeated" if first < second else "skipped"
     return f"{moment.text} is {verb} by a clock change in {zone.key}; give an offset"
+
+
+def unclear_moments(moments: Mapping[str, Moment | None], zone: ZoneInfo) -> list[Problem]:
+    """`moments` are keyed by their fields."""
+    return [
+        Problem(where, conflict)
+        for where, moment in moments.items()
+        if moment is not None and (conflict := clock_change_conflict(moment, zone))
+    ]

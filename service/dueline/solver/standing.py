@@ -64,3 +64,8 @@ class Standing:
         self.raise_bound(other.lower_bound)
         if other.prices and (not self.prices or other.prices.effort > self.prices.effort):
             self.prices = other.prices
+
+
+def no_steps(_: Standing) -> Steps:
+    """A search with nothing to add."""
+    yield from ()

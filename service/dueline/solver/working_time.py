@@ -1,6 +1,6 @@
 """A calendar's conversions, for kernels."""
 
-from dueline.solver.calendar import Calendar
+from dueline.solver.calendar import Calendar, Calendars
 from dueline.solver.compiling import Ints, kernel
 
 
@@ -14,6 +14,11 @@ def count_below(rising: Ints, value: int) -> int:
         else:
             high = middle
     return low
+
+
+@kernel
+def calendar_of(rows: Calendars, machine: int) -> Calendar:
+    return Calendar(rows.starts[machine], rows.worked[machine], rows.paused[machine])
 
 
 @kernel

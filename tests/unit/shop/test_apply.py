@@ -13,6 +13,7 @@ from dueline.shop import (
     OrderState,
     ReplaceBook,
     Upsert,
+    WholeBook,
     apply,
 )
 from tests.unit.shop.books import order
@@ -24,11 +25,7 @@ def after(*changes, partial=True):
     """The whole line after the changes, each of which is shown only what it asks for."""
     settings, count, records = None, 0, {}
     for change in changes:
-        names = (
-            change.order_ids
-            if partial and not isinstance(change, ReplaceBook | Configure)
-            else records
-        )
+        names = change.order_ids if partial and not isinstance(change, WholeBook) else records
         shown = {name: records[name] for name in names if name in records}
         effect = apply(LineView(settings, count, shown), change)
         settings, count = effect.settings or settings, effect.open_orders

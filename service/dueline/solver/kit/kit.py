@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dueline.solver.calendar import Calendar, Calendars
+from dueline.solver.calendar import Calendars
 from dueline.solver.compiling import Ints, kernel
 from dueline.solver.kit.problem import KitProblem
-from dueline.solver.working_time import ends_at
+from dueline.solver.working_time import calendar_of, ends_at
 
 NEVER = 1 << 61
 
@@ -80,8 +80,7 @@ def sequence_cost(kit: Kit, sequence: Ints) -> int:
 
 @kernel
 def wall_time(kit: Kit, machine: int, load: int) -> int:
-    rows = kit.calendars
-    return ends_at(Calendar(rows.starts[machine], rows.worked[machine], rows.paused[machine]), load)
+    return ends_at(calendar_of(kit.calendars, machine), load)
 
 
 @kernel

@@ -8,7 +8,7 @@ from dueline.solver.calendar import Pauses
 
 
 class Method(StrEnum):
-    BRANCH_AND_BOUND = "branch_and_bound"  # beside iterated greedy
+    BRANCH_AND_BOUND = "branch_and_bound"  # beside annealing
     ITERATED_GREEDY = "iterated_greedy"
     PARTICLE_SWARM = "particle_swarm"
     CONSTRUCTIVE = "constructive"

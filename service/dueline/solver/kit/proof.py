@@ -7,14 +7,13 @@ completion time and its largest tardiness.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dueline.solver.arrays import copy_into
 from dueline.solver.compiling import Ints, Records, kernel
 from dueline.solver.driver import Clock, OutOfRoomError
 from dueline.solver.kit.bounds import Rankings, least_flow, least_tardiness
 from dueline.solver.kit.kit import NEVER, Kit, completion
-from dueline.solver.randomness import scramble
+from dueline.solver.layers import DOMINATED, Slots, find_slot, new_slots, sequence_to
 from dueline.solver.standing import STEP_WORK, Standing, Steps
 
 MOST_ORDERS = 40  # beyond this no search ends
@@ -24,13 +23,13 @@ NODE = np.dtype(
     + [(name, "i4") for name in ("order", "parent", "next", "padding")]
 )
 NODE_BYTES = NODE.itemsize + 8
-NONE, DOMINATED = -1, -2  # as a node's `next`
+NONE = -1
 CURSOR, LAYER_END, USED, DEPTH, BEST_COST, BEST_NODE, LAYER_BOUND, BOUND = range(8)
 
 
 class Tree(NamedTuple):
     nodes: Records  # layer after layer; `next` links the nodes of one set
-    slots: NDArray[np.int32]  # open-addressed: a set's first node. Earlier layers' count as empty.
+    slots: Slots
     ranked: Rankings
     unplaced: Ints
     loads: Ints
@@ -47,7 +46,7 @@ def prove(kit: Kit, ranked: Rankings, clock: Clock, standing: Standing) -> Steps
         counters = tree.counters
         while counters[CURSOR] < counters[USED] and _advance(kit, tree, STEP_WORK):
             if counters[BEST_COST] < standing.cost:
-                standing.offer(_sequence(tree))
+                standing.offer(sequence_to(tree.nodes, counters[BEST_NODE]))
             standing.raise_bound(counters[BOUND])
             yield STEP_WORK
             counters[BEST_COST] = standing.cost
@@ -62,20 +61,12 @@ def prove(kit: Kit, ranked: Rankings, clock: Clock, standing: Standing) -> Steps
 
 
 def _new_tree(kit: Kit, ranked: Rankings, capacity: int, best_cost: int) -> Tree:
-    nodes, slots = np.empty(capacity, NODE), np.zeros(1 << capacity.bit_length(), np.int32)
+    nodes, slots = np.empty(capacity, NODE), new_slots(capacity)
     nodes[0] = 0, 0, 0, NONE, NONE, NONE, 0
     unplaced, ends = np.zeros((2, len(kit.due)), np.int64)
     counters = np.array([0, 1, 1, 0, best_cost, NONE, NEVER, 0], np.int64)
     loads, spare_loads = np.tile(kit.first_loads, (2, 1))
     return Tree(nodes, slots, ranked, unplaced, loads, spare_loads, ends, counters)
-
-
-def _sequence(tree: Tree) -> Ints:
-    backwards, number = [], tree.counters[BEST_NODE]
-    while number > 0:
-        backwards.append(tree.nodes["order"][number])
-        number = tree.nodes["parent"][number]
-    return np.array(backwards[::-1], np.int64)
 
 
 @kernel
@@ -145,9 +136,7 @@ def _swap_is_better(kit: Kit, tree: Tree, node: Records, child: Records) -> bool
 def _keep_if_undominated(kit: Kit, tree: Tree, child: Records) -> None:
     """`child` lies just past the used nodes."""
     nodes, slots, layer_start = tree.nodes, tree.slots, tree.counters[LAYER_END]
-    slot = int(np.int64(scramble(np.uint64(child.placed)) >> np.uint64(1))) & (len(slots) - 1)
-    while slots[slot] >= layer_start and nodes[slots[slot]].placed != child.placed:
-        slot = (slot + 1) & (len(slots) - 1)
+    slot = find_slot(nodes, slots, layer_start, child)
     first = number = slots[slot] if slots[slot] >= layer_start else NONE
     while number != NONE:
         if _dominates(kit, nodes[number], child):

@@ -17,7 +17,7 @@ from dueline.solver.kit.problem import KitProblem, Method
 from dueline.solver.kit.proof import prove
 from dueline.solver.kit.swarm import particle_swarm
 from dueline.solver.solution import Solution, StopReason, WarmStart, stop_reason
-from dueline.solver.standing import Standing, Steps
+from dueline.solver.standing import Standing, no_steps
 
 _IMPROVERS = {
     Method.BRANCH_AND_BOUND: anneal,
@@ -50,7 +50,7 @@ def solve(
     reason = StopReason.STALLED
     if method is not Method.CONSTRUCTIVE:
         exact = method is Method.BRANCH_AND_BOUND
-        prover = partial(prove, kit, ranked, clock) if exact else _no_proof
+        prover = partial(prove, kit, ranked, clock) if exact else no_steps
         improve = partial(_IMPROVERS[method], kit)
         patience = min(400_000 * count**2, 4 * 10**9)
         reason = drive(standing, [prover], improve, patience, clock, unit.__mul__)
@@ -61,10 +61,6 @@ def solve(
     )
     sequence = tuple(standing.sequence.tolist())
     return Solution(sequence, cost, bound, stop_reason(reason, cost, bound), clock.elapsed())
-
-
-def _no_proof(_: Standing) -> Steps:
-    yield from ()
 
 
 def _use_every_kernel() -> None:

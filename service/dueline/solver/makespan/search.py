@@ -18,7 +18,7 @@ from dueline.solver.flow.ruled.walk import anneal
 from dueline.solver.makespan.bound import least_makespan
 from dueline.solver.makespan.rule import rule_sequence
 from dueline.solver.solution import Solution, WarmStart, stop_reason
-from dueline.solver.standing import Standing, Steps
+from dueline.solver.standing import Standing, no_steps
 
 
 def solve(problem: LineProblem, budget: Budget, warm: WarmStart | None = None) -> Solution:
@@ -48,7 +48,7 @@ def solve(problem: LineProblem, budget: Budget, warm: WarmStart | None = None) -
     share = 1 - STEADYING_SHARE if warm.sequence else 1
     searching = Clock(replace(budget, seconds=share * clock.remaining()))
     provers, patience = (
-        [partial(prove, line, _no_better_bound, searching)],
+        [partial(prove, line, no_steps, searching)],
         patience_for(len(problem)),
     )
     reason = drive(standing, provers, partial(anneal, line), patience, searching, busy.__add__)
@@ -71,7 +71,3 @@ def _makespan_line(problem: LineProblem) -> Line:
 
 def _last_completion(line: Line, sequence: tuple[int, ...]) -> int:
     return int(timetable(line, sequence)[0].completion.max(initial=0))
-
-
-def _no_better_bound(_: Standing) -> Steps:
-    yield from ()

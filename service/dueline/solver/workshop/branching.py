@@ -4,7 +4,15 @@ import numpy as np
 
 from dueline.solver.arrays import copy_into
 from dueline.solver.compiling import Ints, kernel
-from dueline.solver.workshop.shop import JOB, NO_HORIZON, OPERATION, Shop, advance, place
+from dueline.solver.workshop.shop import (
+    JOB,
+    NO_HORIZON,
+    OPERATION,
+    Shop,
+    advance,
+    place,
+    soonest_option,
+)
 
 UNSET = -1
 
@@ -18,8 +26,7 @@ def list_branches(shop: Shop, state: Ints, next_operation: Ints, branches: Ints)
     first_end, count, ready = NO_HORIZON, 0, state[2 * len(shop.setups) :]
     for job, operation in enumerate(next_operation):
         if operation < shop.first_operation[job + 1]:
-            for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
-                first_end = min(first_end, place(shop, option, state).end)
+            first_end = min(first_end, soonest_option(shop, operation, state)[1])
     for job, operation in enumerate(next_operation):
         if operation < shop.first_operation[job + 1] and ready[job] < first_end:
             for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
@@ -59,11 +66,7 @@ def _choose_machines(shop: Shop, operations: Ints, state: Ints, schedule: Ints) 
     copy_into(state, shop.start)
     for position, operation in enumerate(operations):
         if schedule[position] == UNSET:
-            soonest = NO_HORIZON
-            for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
-                end = place(shop, option, state).end
-                if end < soonest:
-                    schedule[position], soonest = option, end
+            schedule[position] = soonest_option(shop, operation, state)[0]
         advance(shop, schedule[position], place(shop, schedule[position], state).end, state)
 
 

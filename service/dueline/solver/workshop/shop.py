@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dueline.solver.arrays import copy_into
-from dueline.solver.calendar import Calendar, Calendars
+from dueline.solver.calendar import Calendars
 from dueline.solver.compiling import Floats, Ints, kernel
-from dueline.solver.working_time import ends_at, starts_at, worked_by
+from dueline.solver.working_time import calendar_of, ends_at, starts_at, worked_by
 from dueline.solver.workshop.problem import WorkshopProblem
 from dueline.solver.workshop.utility import intensity, operation_area
 
@@ -113,15 +113,25 @@ def place(shop: Shop, option: int, state: Ints) -> Placed:
     machine = row[MACHINE]
     free, ready = state[machine], state[2 * count + row[JOB]]
     setup = int(shop.setups[machine, state[count + machine], row[FAMILY]])
-    rows = shop.calendars
-    if not rows.starts.shape[1]:
+    if not shop.calendars.starts.shape[1]:
         start = max(free + setup, ready)
         return Placed(start, start + row[TIME], setup, start - free - setup)
-    calendar = Calendar(rows.starts[machine], rows.worked[machine], rows.paused[machine])
+    calendar = calendar_of(shop.calendars, machine)
     set_up = worked_by(calendar, free) + setup
     begin = max(set_up, worked_by(calendar, ready))
     end = ends_at(calendar, begin + row[TIME])
     return Placed(starts_at(calendar, begin), end, setup, begin - set_up)
+
+
+@kernel
+def soonest_option(shop: Shop, operation: int, state: Ints) -> tuple[int, int]:
+    """The operation's option that ends first, and that end."""
+    best, soonest = 0, NO_HORIZON
+    for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
+        end = place(shop, option, state).end
+        if end < soonest:
+            best, soonest = option, end
+    return best, soonest
 
 
 @kernel

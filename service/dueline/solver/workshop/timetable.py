@@ -3,10 +3,9 @@
 import numpy as np
 
 from dueline.solver.arrays import copy_into
-from dueline.solver.calendar import Calendar
 from dueline.solver.compiling import Ints, kernel
-from dueline.solver.working_time import ends_at, starts_at, worked_by
-from dueline.solver.workshop.shop import MACHINE, NO_HORIZON, Shop, advance, place
+from dueline.solver.working_time import calendar_of, ends_at, starts_at, worked_by
+from dueline.solver.workshop.shop import MACHINE, Shop, advance, place, soonest_option
 
 START, END, SETUP, IDLE, SETUP_START, SETUP_END = range(6)
 
@@ -27,10 +26,9 @@ def completions_if_next(shop: Shop) -> Ints:
 
 @kernel
 def _fill(shop: Shop, schedule: Ints, state: Ints, table: Ints) -> None:
-    rows = shop.calendars
     for position, option in enumerate(schedule):
         machine, placed = shop.options[option, MACHINE], place(shop, option, state)
-        calendar = Calendar(rows.starts[machine], rows.worked[machine], rows.paused[machine])
+        calendar = calendar_of(shop.calendars, machine)
         row, free = table[position], worked_by(calendar, state[machine])
         row[START], row[END], row[SETUP], row[IDLE] = placed
         row[SETUP_START] = starts_at(calendar, free)
@@ -44,9 +42,5 @@ def _run_alone(shop: Shop, state: Ints, ends: Ints) -> None:
     for job in range(len(ends)):
         copy_into(state, shop.start[:machine_state])
         for operation in range(shop.first_operation[job], shop.first_operation[job + 1]):
-            best, ends[job] = 0, NO_HORIZON
-            for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
-                end = place(shop, option, state).end
-                if end < ends[job]:
-                    best, ends[job] = option, end
+            best, ends[job] = soonest_option(shop, operation, state)
             advance(shop, best, ends[job], state)

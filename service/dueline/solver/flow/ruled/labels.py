@@ -8,11 +8,10 @@ from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dueline.solver.compiling import Ints, Records, kernel
 from dueline.solver.flow.ruled.line import LINK, M1, M2, NONE, TAIL, UNDERWAY, Line, State, run_next
-from dueline.solver.randomness import scramble
+from dueline.solver.layers import DOMINATED, Slots, find_slot, new_slots, sequence_to
 from dueline.solver.standing import STEP_WORK
 from dueline.solver.working_time import ends_at, worked_by
 
@@ -22,13 +21,12 @@ LABEL = np.dtype(
     + [(name, "i4") for name in ("family1", "family2", "links", "order", "parent", "next")]
 )
 LABEL_BYTES = LABEL.itemsize + 8
-DOMINATED = -2  # as a label's `next`
 CURSOR, LAYER_END, USED, DEPTH, BEST_COST, BEST_DRIFT, BEST_LABEL = range(7)
 
 
 class Labels(NamedTuple):
     pool: Records  # layer after layer; `next` links the labels of one set
-    slots: NDArray[np.int32]  # open-addressed: a set's first label. Earlier layers' count as empty.
+    slots: Slots
     loose: Ints
     chain: Ints
     rank: Ints
@@ -48,7 +46,7 @@ def search_labels(
     """Look for the sequence of least (cost, drift) below the given pair."""
     links = line.orders[:, LINK]
     loose = np.flatnonzero(links == NONE)
-    slots = np.zeros(1 << capacity.bit_length(), np.int32)
+    slots = new_slots(capacity)
     counters = np.array([0, 1, 1, 0, cost, drift, NONE], np.int64)
     pool, chain = np.empty(capacity, LABEL), np.argsort(links)[len(loose) :]
     labels = Labels(pool, slots, loose, chain, rank, np.zeros(len(rank), np.int64), counters)
@@ -57,11 +55,8 @@ def search_labels(
         if not _advance(line, labels, STEP_WORK):
             return Outcome(False, int(counters[DEPTH]), None)
         yield STEP_WORK
-    sequence, number = [], counters[BEST_LABEL]
-    while number > 0:
-        sequence.append(pool["order"][number])
-        number = pool["parent"][number]
-    return Outcome(True, len(rank), np.array(sequence[::-1], np.int64) if sequence else None)
+    sequence = sequence_to(pool, counters[BEST_LABEL])
+    return Outcome(True, len(rank), sequence if len(sequence) else None)
 
 
 @kernel
@@ -152,9 +147,7 @@ def _list_unplaced(labels: Labels, label: Records) -> int:
 def _keep_if_undominated(labels: Labels, child: Records) -> None:
     """`child` lies just past the used part of the pool."""
     pool, slots, layer_start = labels.pool, labels.slots, labels.counters[LAYER_END]
-    slot = int(np.int64(scramble(np.uint64(child.placed)) >> np.uint64(1))) & (len(slots) - 1)
-    while slots[slot] >= layer_start and pool[slots[slot]].placed != child.placed:
-        slot = (slot + 1) & (len(slots) - 1)
+    slot = find_slot(pool, slots, layer_start, child)
     first = number = slots[slot] if slots[slot] >= layer_start else NONE
     while number != NONE:
         if _dominates(pool[number], child):
