@@ -41,6 +41,15 @@ def _date(text: object) -> date:
     return date.fromisoformat(moment.text)
 
 
+def _priority(written: object) -> str:
+    text = str(written) if type(written) is int else written
+    if not isinstance(text, str) or not 1 <= len(text.strip()) <= limits.MAX_PRIORITY_LENGTH:
+        raise ValueError(f"must be a whole number, or 1 to {limits.MAX_PRIORITY_LENGTH} characters")
+    if not text.isprintable():
+        raise ValueError("must hold printable characters only")
+    return text.strip()
+
+
 def _number_up_to(most: int) -> WithJsonSchema:
     return WithJsonSchema({"type": "number", "minimum": 0, "maximum": most})
 
@@ -49,6 +58,9 @@ Id = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_LE
 Source = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_SOURCE_LENGTH)]
 LineName = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_LINE_LENGTH)]
 Family = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_ID_LENGTH)]
+Priority = Annotated[
+    str, PlainValidator(_priority), WithJsonSchema({"type": ["string", "integer"]})
+]
 Machine = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_MACHINES)]
 Ordinal = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_VERSION)]
 Flag = Annotated[bool, Field(strict=True)]

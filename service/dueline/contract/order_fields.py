@@ -68,6 +68,8 @@ class OrderFields(Closed):
     """Delay that costs nothing."""
     delay_cost_per_minute: fields.CostRate = Field(Decimal(1), json_schema_extra={"default": 1})
     """Charged for each minute beyond the allowed delay."""
+    priority: fields.Priority | None = None
+    """With no delay_cost_per_minute, selects one from the line's priority_costs."""
     version: fields.Version | None = None
     """An update whose version is not above the stored one is ignored."""
     attributes: fields.Attributes | None = None
@@ -94,6 +96,7 @@ class OrderFields(Closed):
 
     def to_upsert(self) -> Upsert:
         times = tuple(self.processing_minutes or ())
+        by_priority = self.priority and "delay_cost_per_minute" not in self.model_fields_set
         order = Order(
             order_id=self.order_id,
             processing_seconds=times,
@@ -108,5 +111,6 @@ class OrderFields(Closed):
             stop_lag_seconds=self.stop_lag_minutes,
             tail_seconds=0 if times[:1] == (0,) else self.tail_minutes,
             steps=tuple(step.to_step() for step in self.operations) if self.operations else (),
+            priority=self.priority if by_priority else None,
         )
         return Upsert(order, self.version)

@@ -71,6 +71,17 @@ class SettingsFields(WorkshopFields):
     """How often the plan is checked against the clock when no event comes."""
     assumed_repair_minutes: fields.PeriodSeconds = 60
     """A stop with no known end is taken to last this long, and again each time that runs out."""
+    priority_costs: Annotated[
+        dict[fields.Priority, fields.CostRate], Field(max_length=limits.MAX_PRIORITIES)
+    ] = {}  # noqa: RUF012
+    """The delay cost per minute of each priority, whatever its letter case."""
+
+    @field_validator("priority_costs")
+    @classmethod
+    def _names_each_priority_once(cls, costs: dict[str, Decimal]) -> dict[str, Decimal]:
+        if len({name.casefold() for name in costs}) < len(costs):
+            raise ValueError("has two priorities that differ only in letter case")
+        return costs
 
     @field_validator("shifts")
     @classmethod
@@ -158,4 +169,5 @@ class SettingsFields(WorkshopFields):
             flow_time_weight=Decimal("0.5") if weight is None else weight,
             method=self.method or Method.BRANCH_AND_BOUND,
             workshop=self.to_workshop(ZoneInfo(self.timezone), start),
+            priority_costs=tuple(self.priority_costs.items()),
         )

@@ -15,6 +15,7 @@ from pydantic_core import from_json, to_json
 
 from dueline.contract.stored_workshop import read_workshop, workshop_members
 from dueline.shop import (
+    Book,
     Changeover,
     Floor,
     LineSettings,
@@ -58,6 +59,7 @@ def encode_record(record: OrderRecord) -> bytes:
             "tail": order.tail_seconds or None,
             "steps": [(s.times, s.group, s.group_seconds) for s in order.steps] or None,
             "product": order.product,
+            "priority": order.priority,
             **common,
         }
     )
@@ -83,6 +85,7 @@ def decode_record(order_id: str, raw: bytes) -> OrderRecord:
         tail_seconds=stored.get("tail", 0),
         steps=tuple(map(_step, stored["steps"])) if "steps" in stored else (),
         product=stored.get("product"),
+        priority=stored.get("priority"),
     )
     return OrderRecord(order, stored.get("version"), progress=progress)
 
@@ -107,6 +110,7 @@ def encode_settings(settings: LineSettings) -> bytes:
             "flow_time_weight": _unless("0.5", str(settings.flow_time_weight)),
             "method": _unless("branch_and_bound", settings.method.value),
             "workshop": workshop_members(settings.workshop),
+            "priorities": [(name, str(cost)) for name, cost in settings.priority_costs] or None,
         }
     )
 
@@ -131,6 +135,7 @@ def decode_settings(raw: bytes) -> LineSettings:
         flow_time_weight=Decimal(stored.get("flow_time_weight", "0.5")),
         method=Method(stored.get("method", "branch_and_bound")),
         workshop=read_workshop(stored.get("workshop")),
+        priority_costs=tuple((name, Decimal(cost)) for name, cost in stored.get("priorities", ())),
     )
 
 
@@ -148,6 +153,17 @@ def decode_floor(raw: bytes) -> Floor:
     choice = stored.get("choice")
     choice = choice and Choice(_tuples(choice["schedule"]), choice["lean"])
     return Floor(machines, stored.get("width", 0), choice)
+
+
+def decode_book(
+    settings: bytes | None, floor: bytes | None, records: Mapping[bytes, bytes]
+) -> Book:
+    by_id = ((order_id.decode(), raw) for order_id, raw in records.items())
+    return Book(
+        decode_settings(settings) if settings else LineSettings(),
+        {order_id: decode_record(order_id, raw) for order_id, raw in by_id},
+        decode_floor(floor) if floor else Floor(),
+    )
 
 
 def encode_memory(memory: PlanMemory) -> bytes:

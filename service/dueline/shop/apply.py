@@ -110,6 +110,9 @@ def _configure(view: LineView, settings: LineSettings) -> tuple[Writes, Floor]:
     writes = restock(view.records, settings)
     records = {**view.records, **writes}.values()
     width = check_open_orders([r.order for r in records if r and r.order], settings)
+    for order_id, record in view.records.items():
+        if record.order and record.order.priority is not None:
+            writes[order_id] = record._replace(order=settings.priced(record.order))
     return writes, replace(view.floor, width=width)
 
 
@@ -129,7 +132,7 @@ def _list_orders(
     writes: Writes = {}
     floor = view.floor if width == view.floor.width else replace(view.floor, width=width)
     for entry in entries.values():
-        order, stored = entry.order, _stored(view, entry.order.order_id)
+        order, stored = settings.priced(entry.order), _stored(view, entry.order.order_id)
         if next_state(stored.state, Trigger.LISTED) is not OrderState.OPEN:
             continue
         record = OrderRecord(order, _latest(entry.version, stored), progress=stored.progress)

@@ -30,6 +30,10 @@ def check_orders(orders: Mapping[str, Order], settings: LineSettings, width: int
             found = list(kind.problems(order, settings))
         if isinstance(order.due, LocalTime) or isinstance(order.release, LocalTime):
             found += unclear_moments({"due": order.due, "release": order.release}, settings.zone)
+        if order.priority is not None and settings.priority_cost(order.priority) is None:
+            known = ", ".join(name for name, _ in settings.priority_costs)
+            message = f"{order.priority!r} is not in the line's priority_costs: {known[:200]}"
+            found.append(Problem("priority", message))
         problems += [Problem(prefix + field, message) for field, message in found]
     if problems:
         raise ChangeRefusedError(problems)
@@ -44,8 +48,9 @@ def check_open_orders(orders: list[Order], settings: LineSettings) -> int:
     except ChangeRefusedError as error:
         field, why = error.problems[0]
         message = f"this {kind.name} line cannot take the open order {field} {why}"
+        setting = "priority_costs" if field.endswith(" priority") else "kind"
         raise ChangeRefusedError(
-            [Problem("kind", f"{message}; change or cancel it first")]
+            [Problem(setting, f"{message}; change or cancel it first")]
         ) from None
 
 

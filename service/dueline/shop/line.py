@@ -45,6 +45,7 @@ class LineSettings:
     flow_time_weight: Decimal = Decimal("0.5")
     method: Method = Method.BRANCH_AND_BOUND
     workshop: Workshop = field(default_factory=Workshop)
+    priority_costs: tuple[tuple[str, Decimal], ...] = ()
 
     @property
     def zone(self) -> ZoneInfo:
@@ -55,6 +56,16 @@ class LineSettings:
 
     def shifts_of(self, machine: int) -> list[Shift]:
         return [shift for shift in self.shifts if shift.machine in (None, machine)]
+
+    def priority_cost(self, priority: str) -> Decimal | None:
+        """None if the line lists priorities and this is not one of them."""
+        key = priority.casefold()
+        costs = (cost for name, cost in self.priority_costs if name.casefold() == key)
+        return next(costs, None) if self.priority_costs else Decimal(1)
+
+    def priced(self, order: Order) -> Order:
+        cost = None if order.priority is None else self.priority_cost(order.priority)
+        return order if cost is None else order._replace(delay_cost_per_minute=cost)
 
 
 @dataclass(frozen=True, slots=True)

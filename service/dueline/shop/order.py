@@ -31,6 +31,7 @@ class Order(NamedTuple):
     tail_seconds: int = 0
     steps: tuple[Step, ...] = ()  # in place of processing_seconds
     product: str | None = None  # of a lot for stock, which the line's settings call for
+    priority: str | None = None  # set only when the line's settings decide the delay cost
 
 
 class Reported(NamedTuple):

@@ -18,6 +18,7 @@ _EXACT = Context(prec=80)
 
 def quote_order(book: Book, order: Order, memory: PlanMemory, now: int, budget: Budget) -> Quote:
     """Spends the budget three times: without the order, with it, and on the promise."""
+    order = book.settings.priced(order)
     key, stored = order.order_id, book.records.get(order.order_id)
     record = OrderRecord(order._replace(on_hold=False), progress=stored.progress if stored else ())
     # As after a real upsert: the order tells a line's width, and ends a planner's choice.

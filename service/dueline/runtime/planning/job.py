@@ -5,8 +5,6 @@ from dueline.runtime.keys import standing_field
 from dueline.runtime.planning.work import Cancelled, Claim, Outcome, Published, Surroundings
 from dueline.shop import (
     Book,
-    Floor,
-    LineSettings,
     PlanMemory,
     RequestQuote,
     changes_since,
@@ -91,13 +89,7 @@ def answer_quote(around: Surroundings, claim: Claim, cancelled: Cancelled) -> Ou
 
 
 def _book(claim: Claim) -> Book:
-    settings, floor = claim.state.get("settings"), claim.state.get("floor")
-    by_id = ((order_id.decode(), raw) for order_id, raw in claim.records.items())
-    return Book(
-        stored.decode_settings(settings) if settings else LineSettings(),
-        {key: stored.decode_record(key, raw) for key, raw in by_id},
-        stored.decode_floor(floor) if floor else Floor(),
-    )
+    return stored.decode_book(claim.state.get("settings"), claim.state.get("floor"), claim.records)
 
 
 def _memory(claim: Claim) -> PlanMemory:
