@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import sys
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +13,7 @@ import typer
 from dueline.cli.event_view import EventView
 from dueline.cli.logs import LogFormat, LogLevel, configure_logging
 from dueline.cli.running import run_command
-from dueline.cli.simulated_mes import SimulatedMes
+from dueline.cli.simulated_mes import LINE, SimulatedMes
 from dueline.runtime.clock import system_clock
 from dueline.runtime.keys import DEFAULT_PLANT
 
@@ -23,17 +24,22 @@ def demo(
     ] = 12,
     pause: Annotated[float, typer.Option(min=0, help="Seconds between changes.")] = 3.0,
     seed: Annotated[int, typer.Option(help="Picks the simulated orders.")] = 1,
+    http_port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="For the board. By default 8479, or any free one."),
+    ] = None,
 ) -> None:
     """Run the service with a simulated shop on a fast clock, and show how the plan follows it."""
     configure_logging(LogLevel.WARNING, LogFormat.TEXT)
-    run_command(_demo(steps or None, pause, seed))
+    run_command(_demo(steps or None, pause, seed, http_port))
 
 
-async def _demo(steps: int | None, pause: float, seed: int) -> None:
+async def _demo(steps: int | None, pause: float, seed: int, http_port: int | None) -> None:
     from dueline.runtime.embedded.server import embedded_server
     from dueline.runtime.planning.warm_up import warm_up
     from dueline.runtime.service import Service, ServiceConfig
     from dueline.runtime.tasks import until_first_ends
+    from dueline.web.server import HttpConfig, http_server
 
     with TemporaryDirectory(prefix="dueline-demo-") as data_dir:
         async with embedded_server(Path(data_dir), preferred_port=0) as server:
@@ -43,11 +49,19 @@ async def _demo(steps: int | None, pause: float, seed: int) -> None:
             mes = SimulatedMes(
                 system_clock().replace(hour=9, minute=0, second=0, microsecond=0), seed
             )
-            await until_first_ends(
-                Service(ServiceConfig(server.url, clock=lambda: mes.now)).run(),
-                server.watch(),
-                _play(server.url, mes, steps, pause),
-            )
+            service = Service(ServiceConfig(server.url, clock=lambda: mes.now))
+            async with http_server(service, HttpConfig(http_port)) as address:
+                typer.echo(f"Board at {address}")
+
+                async def play_and_linger() -> None:
+                    await _play(server.url, mes, steps, pause)
+                    if sys.stdin.isatty() and sys.stdout.isatty():
+                        typer.echo(
+                            f"\nThe shop stands still. The board is at {address} until Ctrl-C."
+                        )
+                        await asyncio.Future()
+
+                await until_first_ends(service.run(), server.watch(), play_and_linger())
     typer.echo("\nThe demo is over. For your own orders: dueline solve FILE, or dueline serve.")
 
 
@@ -69,6 +83,7 @@ async def _play(url: str, mes: SimulatedMes, steps: int | None, pause: float) ->
             await client.wait_until_settled(now)
             documents, position = await client.read_after(position)
             outbound = [(document, json.loads(document)["data"]) for document in documents]
+            outbound = [pair for pair in outbound if pair[1].get("line") == LINE]
             plans = [data for _, data in outbound if "sequence" in data]
             mes.plan = plans[-1]["orders"] if plans else mes.plan
             for document, data in outbound:  # A step may give several plans; the last one stands.

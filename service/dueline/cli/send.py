@@ -1,23 +1,26 @@
 """`dueline send`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from dueline.cli import file_options as options
 from dueline.cli.plant_access import open_plant
 from dueline.cli.running import print_error, run_command
 from dueline.cli.safe_text import printable
 from dueline.cli.settings import DataDir, Plant, RedisUrl
-from dueline.files import InputError, file_events
+from dueline.files import InputError, Reading, file_events
+from dueline.files.order_file import check_draft
+from dueline.files.reading import file_bytes, read_draft
 from dueline.runtime.clock import system_clock
 from dueline.runtime.keys import DEFAULT_PLANT
+from dueline.shop import Book
 
 
 def send(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Orders as JSON or CSV.", readable=False)
-    ],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=options.FILE_HELP, readable=False)],
     line: Annotated[str, typer.Option(metavar="NAME", help="The line that the orders are for.")],
     replace: Annotated[
         bool, typer.Option("--replace", help="Also remove the line's orders that the file lacks.")
@@ -25,23 +28,51 @@ def send(
     redis_url: RedisUrl = None,
     data_dir: DataDir = None,
     plant: Plant = DEFAULT_PLANT,
+    column: options.Columns = None,
+    dates: options.Dates = None,
+    decimal: options.Mark = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    priority_cost: options.PriorityCosts = None,
+    settings: options.SettingsFile = None,
+    assignments: options.Assignments = None,
 ) -> None:
     """Publish a file's orders to the inbound stream: all of them, or none."""
-    now = int(system_clock().timestamp())
+    now, reading = int(system_clock().timestamp()), Reading()
+
+    def events_for(book: Book | None) -> list[bytes]:
+        orders = check_draft(draft, now, how.settings, reading, book.settings if book else None)
+        return file_events(orders, line, book, now, replace=replace)
+
     try:
-        events = file_events(file, line, now, replace=replace)
+        how = options.read_options(
+            column, dates, decimal, encoding, sheet, priority_cost, settings, assignments
+        )
+        draft = read_draft(file_bytes(file), file.name, how, reading)
+        run_command(_send(redis_url, data_dir, plant, line, events_for))
     except InputError as error:
         problems = (printable(f"  {problem}") for problem in error.problems)
         print_error("\n".join([printable(f"nothing was sent from {file}:"), *problems]))
         raise typer.Exit(2) from None
-    count = len(events)
-    receipt = f"Sent {count:,} event{'' if count == 1 else 's'} for line {printable(line)}"
-    run_command(_send(redis_url, data_dir, plant, events, receipt))
+    finally:
+        options.print_notes(reading)
 
 
 async def _send(
-    redis_url: str | None, data_dir: Path | None, plant: str, events: list[bytes], receipt: str
+    redis_url: str | None,
+    data_dir: Path | None,
+    plant: str,
+    line: str,
+    events_for: Callable[[Book | None], list[bytes]],
 ) -> None:
+    from redis.exceptions import NoPermissionError
+
     async with open_plant(redis_url, data_dir, plant, "send to") as (client, server):
+        try:
+            book = await client.book(line)
+        except NoPermissionError:  # A sender may be allowed the inbound stream alone.
+            book = None
+        events = events_for(book)
         await client.send(*events)
-    typer.echo(f"{receipt} of plant {plant} at {server}.")
+    count = f"{len(events):,} event{'' if len(events) == 1 else 's'}"
+    typer.echo(f"Sent {count} for line {printable(line)} of plant {plant} at {server}.")

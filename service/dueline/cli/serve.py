@@ -1,6 +1,7 @@
 """`dueline serve`."""
 
 import re
+import sys
 from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -36,7 +37,7 @@ def serve(
             envvar="DUELINE_HTTP_PORT",
             min=0,
             max=65535,
-            help="Serve health and metrics on this port.",
+            help="For the board, the API, health and metrics. By default 8479, or any free one.",
         ),
     ] = None,
     http_host: Annotated[
@@ -47,6 +48,9 @@ def serve(
         str | None,
         typer.Option(envvar="DUELINE_HTTP_TOKEN", help="A secret that requests must carry."),
     ] = None,
+    no_http: Annotated[
+        bool, typer.Option("--no-http", envvar="DUELINE_NO_HTTP", help="Open no HTTP port.")
+    ] = False,
     data_dir: DataDir = None,
     embedded_port: Annotated[
         int,
@@ -113,13 +117,13 @@ def serve(
             retention=Retention(keep_in_mib, keep_out_mib, keep_dead_mib, keep_closed_days),
         )
 
-    http = None if http_port is None else _http_config(http_port, http_host, http_token)
+    http = None if no_http else _http_config(http_port, http_host, http_token)
     configure_logging(log_level, log_format)
     main = _serve(config_for, redis_url, data_dir or default_data_dir(), embedded_port, http)
     run_command(main, report=structlog.get_logger().error)
 
 
-def _http_config(port: int, host: str, token: str | None) -> "HttpConfig":
+def _http_config(port: int | None, host: str, token: str | None) -> "HttpConfig":
     from dueline.web.access import MIN_TOKEN_LENGTH, is_loopback
     from dueline.web.server import HttpConfig
 
@@ -153,5 +157,7 @@ async def _serve(
         if http is not None:
             from dueline.web.server import http_server
 
-            await stack.enter_async_context(http_server(service, http))
+            address = await stack.enter_async_context(http_server(service, http))
+            if sys.stdout.isatty():  # Otherwise the log has it.
+                typer.echo(f"Board at {address}")
         await until_first_ends(service.run(), *([server.watch()] if server else []))

@@ -54,7 +54,8 @@ class SimulatedMes:
                     yield "operation.completed", about | {"at": step["end"]}
 
     def _unstarted(self) -> list[str]:
-        return [order["order_id"] for order in self.plan if "state" not in order["operations"][0]]
+        own = (order for order in self.plan if order["order_id"] in self._book)  # not uploads
+        return [o["order_id"] for o in own if not any("state" in step for step in o["operations"])]
 
     def _open_book(self) -> Step:
         orders = [self._new_order("A", self._usual_due()) for _ in range(_OPENING_ORDERS)]

@@ -12,13 +12,14 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
-from dueline.cli import plan_view
+from dueline.cli import file_options as options
+from dueline.cli import plan_view, saving
 from dueline.cli.comparison import Comparison
 from dueline.cli.gantt_view import gantt
 from dueline.cli.safe_text import printable
 from dueline.cli.solve_progress import interruptible, progress_report
 from dueline.cli.tree_view import TreeView
-from dueline.files import EXAMPLES, InputError, OrderFile, read_order_file
+from dueline.files import EXAMPLES, InputError, OrderFile, Reading, read_order_file
 from dueline.files.solving import plan_file, plan_json, search_seconds
 from dueline.shop import Plan
 from dueline.shop.kinds import machine_count
@@ -32,7 +33,7 @@ _CONTROLS_THAT_JSON_ALLOWS = re.compile("[\x7f-\x9f]")
 
 def solve(
     file: Annotated[
-        Path | None, typer.Argument(metavar="FILE", help="Orders as JSON or CSV.", readable=False)
+        Path | None, typer.Argument(metavar="FILE", help=options.FILE_HELP, readable=False)
     ] = None,
     time_limit: Annotated[
         float | None,
@@ -59,6 +60,18 @@ def solve(
     compare: Annotated[
         bool, typer.Option("--compare", help="Add what FIFO, EDD and Johnson's order would cost.")
     ] = False,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write .csv, .xlsx, .html or .json."),
+    ] = None,
+    column: options.Columns = None,
+    dates: options.Dates = None,
+    decimal: options.Mark = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    priority_cost: options.PriorityCosts = None,
+    settings: options.SettingsFile = None,
+    assignments: options.Assignments = None,
 ) -> None:
     """Plan one file of orders, with no server."""
     path = EXAMPLES.get(str(file or "orders")) if example else file
@@ -67,9 +80,14 @@ def solve(
         raise typer.BadParameter(message, param_hint="FILE")
     if tree and as_json:
         raise typer.BadParameter("cannot be combined with --json", param_hint="--tree")
-    now, errors = int(time.time()), Console(stderr=True, soft_wrap=True)
+    for target in output or ():
+        saving.check_output(target, path)
+    now, errors, reading = int(time.time()), Console(stderr=True, soft_wrap=True), Reading()
     try:
-        orders = read_order_file(path, now)
+        how = options.read_options(
+            column, dates, decimal, encoding, sheet, priority_cost, settings, assignments
+        )
+        orders = read_order_file(path, now, how, reading)
         seconds = search_seconds(orders, time_limit, "--time-limit")
         tree_view = TreeView(orders, orders.start(now)) if tree else None
         comparison = Comparison(orders) if compare else None
@@ -77,6 +95,8 @@ def solve(
         problems = (Text(printable(f"  {problem}")) for problem in error.problems)
         _show(errors, [Text(printable(f"Cannot plan {path}:"), "bold red"), *problems])
         raise typer.Exit(2) from None
+    finally:
+        options.print_notes(reading)
 
     plan = _search(orders, Budget(seconds, memory_mib * _MIB, exhaustive=exhaustive), errors)
     if as_json:
@@ -88,6 +108,8 @@ def solve(
             tree_view.lines() if tree_view else (),
         ]
         _print_plan(orders, plan, extras)
+    for target in output or ():
+        saving.save(target, orders, plan, path.name)
 
 
 def _search(orders: OrderFile, budget: Budget, errors: Console) -> Plan:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dueline.contract.limits import MAX_ORDERS
 from dueline.contract.refusal import suggestion
-from dueline.files.errors import InputError
+from dueline.files.errors import InputError, unreadable
 from dueline.shop import Problem
 
 
@@ -20,6 +21,14 @@ class Draft:
     place: Callable[[int, str], str] = json_place  # names a field of an order as the file does
     unreadable: Mapping[int, Sequence[Problem]] = field(default_factory=dict)  # by order index
     events: Sequence[Any] = ()  # reports from the floor
+    problems: Sequence[Problem] = ()  # that belong to no order
+    for_all_rows: Callable[[str, str], Problem | None] = lambda _path, _why: None
+    """The fault of a table's headings that lies behind a row's problem, if there is one."""
+
+
+def check_count(orders: int) -> None:
+    if orders > MAX_ORDERS:
+        raise unreadable(f"a line holds at most {MAX_ORDERS:,} orders, not {orders:,}", "orders")
 
 
 def draft_from_json(document: object) -> Draft:

@@ -14,3 +14,7 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def unreadable(message: str, place: str = "file") -> InputError:
+    return InputError([Problem(place, message)])

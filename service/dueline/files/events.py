@@ -1,34 +1,71 @@
 """The inbound events that put a file's orders on a line."""
 
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from dueline.contract import EventRefusedError, inbound_event, parse_event
 from dueline.files.errors import InputError
-from dueline.files.reading import read_order_file
+from dueline.files.order_file import OrderFile
+from dueline.shop import Book, ChangeRefusedError, LineView, Problem, apply
 
 SOURCE = "/dueline/send"
+_Content = tuple[str, Mapping[str, Any]]
 
 
-def file_events(path: Path, line: str, now: int, *, replace: bool = False) -> list[bytes]:
+def file_events(
+    file: OrderFile, line: str, book: Book | None, now: int, *, replace: bool = False
+) -> list[bytes]:
     """line.configured if the file has settings, then an order.upserted for each order.
 
-    With `replace`, the orders go as one book.replaced. Raises InputError.
+    With `replace`, the orders go as one book.replaced. The events are tried on the line's `book`
+    first, and InputError is raised if the service would refuse any.
     """
-    file = read_order_file(path, now)
     contents = [] if file.settings_data is None else [("line.configured", file.settings_data)]
     if replace:
         contents.append(("book.replaced", {"orders": file.orders_data}))
     else:
         contents += [("order.upserted", order) for order in file.orders_data]
     contents += file.reports
+    try:
+        return _rehearsed(contents, line, book, now)
+    except InputError:
+        if not (replace and file.settings_data):
+            raise
+    # The new settings may not suit the orders that are about to go.
+    return _rehearsed([("book.replaced", {"orders": []}), *contents], line, book, now)
+
+
+def _rehearsed(contents: Sequence[_Content], line: str, book: Book | None, now: int) -> list[bytes]:
     events = [
         inbound_event(name, {"line": line, **data}, source=SOURCE, now=now)
         for name, data in contents
     ]
-    try:
-        # The orders are checked already; this is for the line's name and the size of a book.
-        for event in events[:2]:
-            parse_event(event)
-    except EventRefusedError as refusal:
-        raise InputError(refusal.problems) from None
+    if problems := list(dict.fromkeys(_refusals(contents, events, book))):
+        raise InputError(problems)
     return events
+
+
+def _refusals(
+    contents: Sequence[_Content], events: Sequence[bytes], book: Book | None
+) -> Iterator[Problem]:
+    records = dict(book.records) if book else {}
+    view = LineView(records=records)
+    if book:
+        view = LineView(book.settings, len(book.open_orders()), records, book.floor)
+    for (_, data), event in zip(contents, events, strict=True):
+        try:
+            effect = apply(view, parse_event(event).change)
+        except EventRefusedError as refusal:  # the line's name, or the size of a book
+            yield from refusal.problems
+            return
+        except ChangeRefusedError as refusal:
+            order = f"order {data['order_id']!r}, " if "order_id" in data else ""
+            yield from (Problem(order + field, why) for field, why in refusal.problems)
+            continue
+        for order_id, record in effect.records.items():
+            if record is None:
+                del records[order_id]
+            else:
+                records[order_id] = record
+        settings, floor = effect.settings or view.settings, effect.floor or view.floor
+        view = LineView(settings, effect.open_orders, records, floor)

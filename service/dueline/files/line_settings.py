@@ -27,7 +27,10 @@ def plan_start(written: object, now: int) -> int:
         return now  # It is reported with the other settings.
 
 
-def check_settings(written: object, start: int, origin: int | None) -> FileSettings:
+def check_settings(
+    written: object, beneath: Mapping[str, Any], start: int, origin: int | None
+) -> FileSettings:
+    """`beneath` has the settings that hold where `written` is silent."""
     if not isinstance(written, Mapping):
         return FileSettings(None, None, [Problem("line", "must be an object")])
     data, found = with_instants(written, origin)
@@ -38,6 +41,7 @@ def check_settings(written: object, start: int, origin: int | None) -> FileSetti
             if isinstance(machine, Mapping):
                 machines[index], found = with_instants(machine, origin)
                 problems += [Problem(f"line.machines[{index}].{at}", why) for at, why in found]
+    data = {**beneath, **data}
     if data.get("products") and data.get("stock_at") is None:
         data["stock_at"] = format_instant(start)
     try:

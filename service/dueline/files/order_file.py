@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pydantic import ValidationError
 
-from dueline.contract.limits import MAX_ORDERS
+from dueline.contract.book_data import settings_data
 from dueline.contract.order_fields import OrderFields
 from dueline.contract.problems import describe
-from dueline.files.draft import Draft
+from dueline.files.draft import Draft, check_count
 from dueline.files.errors import InputError
 from dueline.files.line_settings import FileSettings, check_settings, plan_start
+from dueline.files.options import Reading
 from dueline.files.plain_minutes import is_in_minutes, with_instants
 from dueline.files.reports import Reports, with_reports
 from dueline.shop import (
@@ -49,31 +50,57 @@ class OrderFile:
         return self.settings.plan_start(now) if self.origin is None else self.origin
 
 
-def check_draft(draft: Draft, now: int) -> OrderFile:
-    """Raise InputError with every problem at once, in the file's order."""
-    if len(draft.orders) > MAX_ORDERS:
-        message = f"a line holds at most {MAX_ORDERS:,} orders, not {len(draft.orders):,}"
-        raise InputError([Problem("orders", message)])
-    given, start = FileSettings(LineSettings(), None, []), plan_start(draft.settings, now)
-    origin = start if is_in_minutes(draft) else None
-    if draft.settings is not None:
-        given = check_settings(draft.settings, start, origin)
+def check_draft(
+    draft: Draft,
+    now: int,
+    overrides: Mapping[str, Any] | None = None,
+    reading: Reading | None = None,
+    line: LineSettings | None = None,
+) -> OrderFile:
+    """Raise InputError with every problem at once, in the file's order.
+
+    `overrides` go over the file's settings. A file with none has those of its `line`.
+    """
+    check_count(len(draft.orders))
+    written = draft.settings
+    beneath = settings_data(line) if line and written is None else {}
+    if overrides and isinstance(written, Mapping | None):
+        written = {**(written or {}), **overrides}
+    whole = {**beneath, **written} if isinstance(written, Mapping) else beneath
+    start = plan_start(whole, now)
+    origin = start if is_in_minutes(replace(draft, settings=whole)) else None
+    given = FileSettings(line or LineSettings(), None, [])
+    if written is not None:
+        given = check_settings(written, beneath, start, origin)
 
     checker = _OrderChecker(origin)
-    for index, written in enumerate(draft.orders):
-        if index not in draft.unreadable:
-            checker.add(index, written)
+    for index, order in enumerate(draft.orders):
+        if all(path for path, _ in draft.unreadable.get(index, ())):
+            checker.add(index, order)
     book = checker.as_book(given.settings) if given.settings else None
-    problems = [
-        (k, Problem(draft.place(k, at) if k >= 0 else at, why)) for k, (at, why) in checker.problems
-    ]
-    problems += [(k, problem) for k, found in draft.unreadable.items() for problem in found]
-    if book is None or given.problems or problems:
-        in_order = (problem for _, problem in sorted(problems, key=lambda pair: pair[0]))
-        raise InputError([*given.problems, *in_order])
+    problems = [*given.problems, *draft.problems, *_placed(draft, checker.problems)]
+    if book is None or problems:
+        raise InputError(problems)
     book, reports = with_reports(book, draft.events, origin)
-    orders = [upsert.order for upsert in checker.upserts.values()]
+    orders = [book.settings.priced(upsert.order) for upsert in checker.upserts.values()]
+    if reading and not book.settings.priority_costs and any(order.priority for order in orders):
+        reading.notes.append(
+            "the line gives priorities no costs, so each counts as 1 a minute; "
+            "set them as in --priority-cost High=5"
+        )
     return OrderFile(book, orders, origin, given.data, checker.data, reports)
+
+
+def _placed(draft: Draft, checked: Sequence[tuple[int, Problem]]) -> list[Problem]:
+    """A cell that could not be read is not also reported as missing."""
+    found = [(index, problem) for index, own in draft.unreadable.items() for problem in own]
+    explained = {(index, path) for index, (path, _) in found}
+    found += [(k, problem) for k, problem in checked if (k, problem.field) not in explained]
+    problems = (
+        draft.for_all_rows(path, why) or Problem(draft.place(k, path) if k >= 0 else path, why)
+        for k, (path, why) in sorted(found, key=lambda pair: pair[0])
+    )
+    return list(dict.fromkeys(problems))
 
 
 class _OrderChecker:

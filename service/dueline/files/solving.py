@@ -2,6 +2,7 @@
 
 import json
 import time
+import warnings
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from dueline.contract import numbers, schedule_data
 from dueline.files.draft import draft_from_json
 from dueline.files.errors import InputError
+from dueline.files.options import DateForm, DecimalMark, Reading, ReadOptions
 from dueline.files.order_file import OrderFile, check_draft
 from dueline.files.reading import read_order_file
 from dueline.shop import Plan, PlanMemory, Problem, changes_since
@@ -18,18 +20,30 @@ from dueline.solver import Budget
 
 
 def solve(
-    book: str | PathLike[str] | Mapping[str, Any], *, time_limit: float | None = None
+    book: str | PathLike[str] | Mapping[str, Any],
+    *,
+    time_limit: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    dates: DateForm | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Plan a JSON or CSV file, or a dict shaped like the JSON file.
+    """Plan a file of orders, or a dict shaped like the JSON file.
 
-    Returns the `data` of schedule.updated, and raises InputError for a bad book. The first call
-    after installing compiles the search, which does not count against the time limit.
+    Returns the `data` of schedule.updated, and raises InputError for a bad book. The options are
+    those of `dueline solve`, and its notes come as warnings. The first call after installing
+    compiles the search, which does not count against the time limit.
     """
-    now = int(time.time())
+    now, reading = int(time.time()), Reading()
     if isinstance(book, str | PathLike):
-        file = read_order_file(Path(book), now)
+        options = ReadOptions(columns or {}, dates, decimal, encoding, sheet, settings or {})
+        file = read_order_file(Path(book), now, options, reading)
     else:
-        file = check_draft(draft_from_json(book), now)
+        file = check_draft(draft_from_json(book), now, settings, reading)
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
     budget = Budget(search_seconds(file, time_limit, "time_limit"))
 
     data: dict[str, Any] = json.loads(plan_json(file, plan_file(file, budget)))

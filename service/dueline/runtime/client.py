@@ -6,13 +6,16 @@ from typing import Any, NamedTuple
 
 from redis.asyncio import Redis
 
+from dueline.contract.stored import decode_book
 from dueline.runtime.connection import BLOCK_MILLISECONDS
 from dueline.runtime.dead_letters import DeadLetters
 from dueline.runtime.keys import PlantKeys, standing_field
 from dueline.runtime.scripts import Scripts
 from dueline.runtime.status import PlantStatus, read_status
+from dueline.shop import Book
 
 STREAM_START = "0-0"
+_PAGE = 100
 
 
 class Snapshot(NamedTuple):
@@ -48,6 +51,10 @@ class PlantClient:
         position = newest[0][0].decode() if newest else STREAM_START
         return Snapshot(position, [standing[field] for field in plans_first])
 
+    async def plan_event(self, line: str) -> bytes | None:
+        event: Any = await self._redis.hget(self._keys.current, standing_field("plan", line))
+        return bytes(event) if event else None
+
     async def can_resume(self, position: str) -> bool:
         """False once the entry there is cut, since later ones may be gone too."""
         outbound = self._keys.outbound
@@ -55,12 +62,27 @@ class PlantClient:
             await self._redis.xrange(outbound, position, position)
         )
 
-    async def send(self, *documents: bytes) -> None:
-        """Append events with nothing in between, all of them or none."""
+    async def send(self, *documents: bytes) -> list[str]:
+        """Append events with nothing in between, all of them or none. Returns their entry ids."""
         async with self._redis.pipeline(transaction=True) as pipeline:
             for document in documents:
                 pipeline.xadd(self._keys.inbound, {"event": document})
-            await pipeline.execute()
+            return [entry_id.decode() for entry_id in await pipeline.execute()]
+
+    async def line_names(self) -> list[str]:
+        names: Any = await self._redis.smembers(self._keys.lines)
+        return sorted(name.decode() for name in names)
+
+    async def book(self, line: str, *, with_orders: bool = True) -> Book | None:
+        """None for a line that no event has named."""
+        async with self._redis.pipeline(transaction=True) as pipeline:
+            pipeline.hmget(self._keys.line(line), ["settings", "floor"])
+            if with_orders:
+                pipeline.hgetall(self._keys.orders(line))
+            (settings, floor), *orders = await pipeline.execute()
+        if settings is None:
+            return None
+        return await asyncio.to_thread(decode_book, settings, floor, orders[0] if orders else {})
 
     async def latest_position(self) -> str:
         newest: Any = await self._redis.xrevrange(self._keys.outbound, count=1)
@@ -89,13 +111,18 @@ class PlantClient:
         last = entries[-1][0].decode() if entries else position
         return [fields[b"event"] for _, fields in entries], last
 
+    async def wait_after(self, position: str, milliseconds: int) -> list[tuple[str, bytes]]:
+        """The next few outbound events with their positions, or none if the wait runs out."""
+        reply: Any = await self._redis.xread(
+            {self._keys.outbound: position}, count=_PAGE, block=milliseconds
+        )
+        entries = reply[0][1] if reply else ()
+        return [(at.decode(), fields.get(b"event", b"")) for at, fields in entries]
+
     async def follow(self, after: str) -> AsyncIterator[tuple[str, bytes]]:
         """Each outbound event after a position, with its own position, without end."""
         while True:
-            reply: Any = await self._redis.xread(
-                {self._keys.outbound: after}, count=100, block=BLOCK_MILLISECONDS
-            )
-            for position, fields in reply[0][1] if reply else ():
-                after = position.decode()
-                if b"event" in fields:
-                    yield after, fields[b"event"]
+            for position, event in await self.wait_after(after, BLOCK_MILLISECONDS):
+                after = position
+                if event:
+                    yield position, event

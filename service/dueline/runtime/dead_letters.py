@@ -35,6 +35,9 @@ class DeadLetters:
         self._redis = redis
         self._keys = keys
 
+    async def count(self) -> int:
+        return int(await self._redis.xlen(self._keys.dead))
+
     async def newest_first(self, most: int | None = None) -> AsyncIterator[DeadLetter]:
         before, left = "+", float("inf") if most is None else most
         while left:

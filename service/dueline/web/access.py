@@ -1,11 +1,25 @@
 """Who may use the routes."""
 
+import re
 from ipaddress import ip_address
 from secrets import compare_digest
 
+from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from dueline.web.errors import HttpError
 
 MIN_TOKEN_LENGTH = 16
+# These hold no orders. The page must load in order to ask for the token.
+_NEEDS_NO_TOKEN = re.compile(r"/|/static/.*|/health(/ready|/live)?")
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'; require-trusted-types-for 'script'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
 
 
 def is_loopback(host: str) -> bool:
@@ -20,3 +34,39 @@ def has_access(request: Request, token: str | None) -> bool:
         return True
     scheme, _, given = request.headers.get("authorization", "").partition(" ")
     return scheme.lower() == "bearer" and compare_digest(given.encode(), token.encode())
+
+
+class Guard:
+    """Stands before every route, so that a new one cannot be left open."""
+
+    def __init__(self, app: ASGIApp, token: str | None) -> None:
+        self._app = app
+        self._token = token
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        refusal = self._refusal(Request(scope))
+        await (refusal.response() if refusal else self._app)(scope, receive, send_with_headers)
+
+    def _refusal(self, request: Request) -> HttpError | None:
+        path, host = request.scope["path"], request.headers.get("host", "localhost").lower()
+        # Another site can point its own name at 127.0.0.1, and would then count as this one.
+        if self._token is None and not is_loopback(re.sub(r":[0-9]+$", "", host).strip("[]")):
+            return HttpError(403, "Host", "must be a loopback name, unless --http-token is set")
+        if _is_from_another_site(request, host) and (request.method, path) != ("GET", "/"):
+            return HttpError(403, "Origin", "other sites' pages may not use this service")
+        if not (_NEEDS_NO_TOKEN.fullmatch(path) or has_access(request, self._token)):
+            return HttpError(401, "Authorization", "the token is missing or wrong")
+        return None
+
+
+def _is_from_another_site(request: Request, host: str) -> bool:
+    # The browser's own verdict holds behind a proxy too, but is not sent over plain HTTP.
+    if site := request.headers.get("sec-fetch-site"):
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("origin")
+    return origin is not None and origin.lower().partition("://")[2] != host

@@ -1,16 +1,42 @@
 """The HTTP routes."""
 
-from collections.abc import Mapping
+from typing import Any
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 
-from dueline.runtime.client import PlantClient
+import dueline
 from dueline.runtime.service import Service
+from dueline.web import board, following, openapi, posting, state, uploads
+from dueline.web.access import Guard
+from dueline.web.errors import handle_errors
 from dueline.web.probes import probe_routes
+from dueline.web.requests import Shared
+from dueline.web.responses import Errors, PlantNames
 
 
-def create_app(service: Service, plants: Mapping[str, PlantClient], token: str | None) -> FastAPI:
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        if self.openapi_schema is None:
+            openapi.complete(super().openapi())
+        return super().openapi()
+
+
+def create_app(service: Service, shared: Shared, token: str | None) -> FastAPI:
     # FastAPI's documentation pages load from a CDN, which a shop floor may not reach.
-    app = FastAPI(title="Dueline", docs_url=None, redoc_url=None)
-    app.include_router(probe_routes(service, plants, token))
+    app = _App(title="Dueline", version=dueline.__version__, docs_url=None, redoc_url=None)
+    app.state.shared = shared
+    app.add_middleware(Guard, token=token)
+    handle_errors(app)
+
+    api = APIRouter(prefix="/api/v1", responses={"default": {"model": Errors}})
+
+    @api.get("/plants", tags=["state"])
+    async def list_plants() -> PlantNames:
+        """Those that this process serves."""
+        return PlantNames(plants=list(shared.plants))
+
+    for part in (posting, following, state, uploads):
+        api.include_router(part.router, prefix="/plants/{plant}")
+    for router in (api, board.router, probe_routes(service, shared.plants, token)):
+        app.include_router(router)
     return app

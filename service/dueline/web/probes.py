@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
@@ -31,12 +31,8 @@ def probe_routes(
         return JSONResponse({"status": "ok" if alive else "stalled"}, 200 if alive else 503)
 
     @router.get("/metrics", response_class=Response)
-    async def metrics(request: Request) -> Response:
+    async def metrics() -> Response:
         """In Prometheus's text format."""
-        if not has_access(request, token):
-            raise HTTPException(
-                401, "the token is missing or wrong", {"WWW-Authenticate": "Bearer"}
-            )
         return Response(await service.metrics.render(plants), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     return router

@@ -3,7 +3,7 @@
 import asyncio
 import socket
 from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
 
 import structlog
@@ -14,13 +14,15 @@ from dueline.runtime.connection import connect
 from dueline.runtime.errors import FatalError
 from dueline.runtime.service import Service
 from dueline.web.app import create_app
+from dueline.web.requests import Shared
 
 log = structlog.get_logger()
+USUAL_PORT = 8479
 
 
 @dataclass(frozen=True, slots=True)
 class HttpConfig:
-    port: int
+    port: int | None = None  # None is the usual one, or any free one if that is taken
     host: str = "127.0.0.1"
     token: str | None = field(default=None, repr=False)
 
@@ -41,9 +43,15 @@ async def http_server(service: Service, http: HttpConfig) -> AsyncIterator[str]:
         for plant in service.config.plants:
             redis = await stack.enter_async_context(connect(service.config.url, plant))
             plants[plant] = PlantClient(redis, plant)
-        app = create_app(service, plants, http.token)
+        shared = Shared(service.config, plants)
+        app = create_app(service, shared, http.token)
         config = uvicorn.Config(
-            app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=1
+            app,
+            ws="none",
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            timeout_graceful_shutdown=1,
         )
         server = _Server(config)
         serving = asyncio.create_task(server.serve([listener]))
@@ -53,16 +61,19 @@ async def http_server(service: Service, http: HttpConfig) -> AsyncIterator[str]:
         try:
             yield url
         finally:
-            server.should_exit = True
+            server.should_exit = shared.closing = True
             await serving
 
 
 def _listen(http: HttpConfig) -> socket.socket:
     family = socket.AF_INET6 if ":" in http.host else socket.AF_INET
+    if http.port is None:
+        with suppress(OSError):
+            return socket.create_server((http.host, USUAL_PORT), family=family)
     try:
-        return socket.create_server((http.host, http.port), family=family)
+        return socket.create_server((http.host, http.port or 0), family=family)
     except OSError as error:
         cause = (error.strerror or "").partition(" (while")[0]
         raise FatalError(
-            f"--http-port: cannot listen on {http.host}:{http.port}: {cause}"
+            f"--http-port: cannot listen on {http.host}:{http.port or 0}: {cause}"
         ) from None

@@ -27,6 +27,10 @@ def saved(tmp_path):
     return save
 
 
+def events_of(path, line="L1", replace=False):
+    return file_events(read_order_file(path, NOW), line, None, NOW, replace=replace)
+
+
 def problems_in(path):
     with pytest.raises(InputError) as caught:
         read_order_file(path, NOW)
@@ -60,16 +64,14 @@ def test_all_bad_rows_are_listed_with_row_and_column(saved):
     ("content", "expected"),
     [
         ("", "file: is empty"),
-        (b"a\n\xe4", "file: is not UTF-8 at line 2"),
+        (b"a\n\xb3", "file: is not UTF-8 at line 2"),
         ('{"orders": [', "file: is not JSON"),
-        ("[]", "book: must be an object"),
-        ("order_id;due", "separated by commas"),
+        ("[[3]]", "orders[0]: must be an object"),
         ("order_id,m1_minutes,due", "the column m2_minutes is missing"),
-        (f"{HEADINGS},delay_cost", "did you mean delay_cost_per_minute?"),
-        (f"{HEADINGS},due", "column due: appears twice"),
+        (f"{HEADINGS},due", "the column due appears twice"),
         (f"{HEADINGS},on_hold\na,1,1,5,maybe", "column on_hold: must be true or false"),
         (f'{HEADINGS}\n"a,1,1,1', "row 2: is not valid CSV"),
-        (f"{HEADINGS}\na,1,1,20310303", "row 2, column due: must be from"),
+        (f"{HEADINGS}\na,1,1,10000001", "row 2, column due: must be from"),
         ({"orders": [], "lines": {}}, "did you mean line?"),
         ({"orders": [3]}, "orders[0]: must be an object"),
         ({"orders": [ORDER | {"due": True}]}, "orders[0].due: must be a number"),
@@ -85,12 +87,12 @@ def test_a_bad_file_is_refused_with_place_and_cause(saved, content, expected):
 
 
 def test_sending_a_table_upserts_orders_due_that_many_minutes_from_now(saved):
-    [event] = map(parse_event, file_events(saved(f"{HEADINGS}\na,5,4,6"), "L1", NOW))
+    [event] = map(parse_event, events_of(saved(f"{HEADINGS}\na,5,4,6")))
     assert (event.line, event.change) == ("L1", Upsert(Order("a", (300, 240), NOW + 360)))
 
 
 def test_sending_json_configures_the_line_first_and_counts_from_available_from(saved):
-    events = file_events(saved({"line": MORNING, "orders": [ORDER]}), "L1", NOW, replace=True)
+    events = events_of(saved({"line": MORNING, "orders": [ORDER]}), replace=True)
     assert [parse_event(raw).change for raw in events] == [
         Configure(LineSettings("Europe/Berlin", NOW + 3600)),
         ReplaceBook((Upsert(Order("a", (300, 240), NOW + 3960)),)),
@@ -99,7 +101,7 @@ def test_sending_json_configures_the_line_first_and_counts_from_available_from(s
 
 def test_a_bad_line_name_is_refused_before_anything_is_sent():
     with pytest.raises(InputError, match="line: must not be empty"):
-        file_events(EXAMPLES["orders"], "", NOW)
+        events_of(EXAMPLES["orders"], line="")
 
 
 def test_a_book_in_minutes_is_answered_in_minutes():

@@ -1,0 +1,35 @@
+// Requests to the service. Addresses are relative, so the board works under a proxy's prefix.
+
+export class Refusal extends Error {
+  constructor(status, body) {
+    super(body.errors.map((error) => `${error.field}: ${error.message}`).join("; "));
+    Object.assign(this, { status, body });
+  }
+}
+
+export const keepToken = (token) => sessionStorage.setItem("token", token);
+export const hasToken = () => sessionStorage.getItem("token") !== null;
+
+export async function call(path, query = [], options = {}) {
+  const headers = { ...options.headers };
+  if (hasToken()) headers.Authorization = `Bearer ${sessionStorage.getItem("token")}`;
+  const response = await fetch(`${path}?${new URLSearchParams(query)}`, { ...options, headers });
+  if (response.ok) return response;
+  const unexplained = { errors: [{ field: "request", message: `failed with status ${response.status}` }] };
+  throw new Refusal(response.status, await response.json().catch(() => unexplained));
+}
+
+export const read = async (path, query) => (await call(path, query, { signal: AbortSignal.timeout(30_000) })).json();
+export const plantPath = (plant, rest) => `api/v1/plants/${encodeURIComponent(plant)}/${rest}`;
+export const explain = (error) => (error instanceof Refusal ? error.message : "The service cannot be reached.");
+
+// crypto.randomUUID is missing on pages that come over plain HTTP.
+export const newId = () => [...crypto.getRandomValues(new Uint32Array(4))].map((n) => n.toString(16)).join("-");
+
+export function sendEvent(plant, name, data, id = newId()) {
+  const event = { specversion: "1.0", id, source: "/dueline/board", type: `dueline.${name}.v1`, data };
+  const headers = { "Content-Type": "application/cloudevents+json" };
+  return call(plantPath(plant, "events"), [], { method: "POST", headers, body: JSON.stringify(event) });
+}
+
+export const address = (place) => `#${new URLSearchParams(place)}`;

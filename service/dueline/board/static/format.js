@@ -1,0 +1,67 @@
+// Words for numbers and times. Instants are in seconds.
+
+const amounts = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const smallAmounts = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+
+export const amount = (value) => (Math.abs(value) < 1 ? smallAmounts : amounts).format(value);
+export const count = (n, thing) => `${amount(n)} ${thing}${n === 1 ? "" : "s"}`;
+export const instant = (written) =>
+  typeof written === "number" ? written * 60 : Date.parse(written) / 1000;
+
+export function duration(minutes) {
+  if (minutes < 1) return minutes ? `${Math.round(minutes * 60)} s` : "0 min";
+  const whole = Math.round(minutes);
+  const parts = [[Math.floor(whole / 1440), "d"], [Math.floor(whole / 60) % 24, "h"], [whole % 60, "min"]];
+  return parts.filter(([n]) => n).slice(0, 2).map(([n, unit]) => `${amount(n)}\u00a0${unit}`).join("\u00a0");
+}
+
+export function proof(isProven, gap) {
+  if (isProven) return "✓ Proven optimal";
+  if (gap == null) return "Best found";
+  return `Not proven, gap ${gap > 0 && gap < 1e-4 ? "under 0.01" : amounts.format(100 * gap)}%`;
+}
+
+/** The parts of an order's lateness, the largest first. */
+export function reason(reasons = {}) {
+  const of = (cause) => reasons[`${cause}_minutes`] ?? 0;
+  const parts = [
+    ["due too soon to be met", of("unavoidable") - of("unavoidable_closed") - of("unavoidable_stopped")],
+    ["waits for other orders", of("waiting")],
+    ["closed time", of("closed") + of("unavoidable_closed")],
+    ["machine stopped", of("stopped") + of("unavoidable_stopped")],
+  ].filter(([, minutes]) => minutes > 0.01).sort((a, b) => b[1] - a[1]);
+  return parts.map(([words, minutes]) => (parts.length > 1 ? `${words} (${duration(minutes)})` : words)).join(", ");
+}
+
+/** The line's wall clock. With no zone, times are minutes from the start. */
+export function clockFor(timezone, reference = Date.now() / 1000) {
+  if (!timezone) {
+    const minutes = (at) => amount(at / 60);
+    return { caption: "Times are minutes from the start.", full: (at) => `${minutes(at)} min`, time: minutes, offset: () => 0 };
+  }
+  const timeZone = isKnown(timezone) ? timezone : "UTC";
+  const writer = (options) => {
+    const format = new Intl.DateTimeFormat("en-GB", { timeZone, hourCycle: "h23", ...options });
+    return (at) => format.format(at * 1000).replace(",", "");
+  };
+  const time = writer({ hour: "2-digit", minute: "2-digit" });
+  const year = writer({ year: "numeric" });
+  const dayAlone = writer({ weekday: "short", day: "numeric", month: "short" });
+  const offsetText = writer({ timeZoneName: "longOffset" });
+  const day = (at) => (year(at) === year(reference) ? dayAlone(at) : `${dayAlone(at)} ${year(at)}`);
+  function offset(at) {
+    const [, sign, hours = 0, minutes = 0] = offsetText(at).match(/GMT(?:(.)(\d+):(\d+))?/);
+    return (sign === "+" ? 60 : -60) * (60 * hours + Number(minutes));
+  }
+  const full = (at) => `${day(at)} ${time(at)}`;
+  const near = (at) => (day(at) === day(reference) ? time(at) : full(at));
+  return { caption: `Times are in ${timeZone}.`, full, near, day, time, offset };
+}
+
+function isKnown(timeZone) {
+  try {
+    return Boolean(new Intl.DateTimeFormat("en", { timeZone }));
+  } catch {
+    return false; // A browser's zones may be older than the line's.
+  }
+}

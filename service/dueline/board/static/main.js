@@ -1,0 +1,114 @@
+// Picks the page, and keeps it up to date. A page has element, title, refresh() and onEvent(event),
+// which says whether the event calls for a refresh.
+import { address, hasToken, keepToken, read } from "./api.js";
+import { alarm, choice, field, fill, html } from "./dom.js";
+import { follow, pause } from "./feed.js";
+import { linePage } from "./line.js";
+import { overviewPage } from "./overview.js";
+import { refusedPage } from "./refused.js";
+import { uploadPage } from "./upload.js";
+
+const REFRESH_MS = 200;
+const [main, nav, connection, outage] = ["main", "nav", "#connection", "#outage"].map((name) => document.querySelector(name));
+let plants, page, followed, stopFollowing;
+let [isStale, isRefreshing, isFeedOpen] = [false, false, false];
+
+function showConnection(isLive) {
+  if (!isLive && outage.hidden) {
+    const time = new Date().toLocaleTimeString([], { timeStyle: "short" });
+    outage.textContent = `Connection lost at ${time}. What you see may be out of date. Trying again…`;
+  }
+  connection.textContent = isLive ? "● Live" : "✕ Offline";
+  outage.hidden = isLive;
+}
+
+function lost(error) {
+  showConnection(false);
+  if (error?.status === 401) askForToken();
+}
+
+async function refresh() {
+  isStale = true;
+  if (isRefreshing) return;
+  isRefreshing = true;
+  while (isStale && page) {
+    isStale = false;
+    try {
+      await page.refresh();
+      if (isFeedOpen) showConnection(true);
+    } catch (error) {
+      isStale = true;
+      lost(error);
+      await pause(1000);
+    }
+    await pause(REFRESH_MS);
+  }
+  isRefreshing = false;
+}
+
+function followPlant(plant) {
+  stopFollowing?.();
+  followed = plant;
+  stopFollowing = follow(plant, {
+    onOpen() {
+      isFeedOpen = true;
+      refresh();
+    },
+    onEvent: (event) => page?.onEvent(event) && refresh(),
+    onLost(error) {
+      isFeedOpen = false;
+      lost(error);
+    },
+  });
+}
+
+function route() {
+  if (!plants) return;
+  const place = new URLSearchParams(location.hash.slice(1));
+  const plant = plants.includes(place.get("plant")) ? place.get("plant") : plants[0];
+  const [line, name] = [place.get("line"), place.get("page")];
+  const open = new Map([["upload", uploadPage], ["refused", refusedPage]]).get(name) ?? (line ? linePage : overviewPage);
+  page = open(plant, line);
+  document.title = `${page.title} · Dueline`;
+
+  const link = (label, opens, to) => html("a", { href: address({ plant, ...to }), "aria-current": opens === open && "page" }, label);
+  const picker = choice({ "aria-label": "Plant", onchange: () => (location.hash = address({ plant: picker.value })) }, plants.map((each) => [each, each]));
+  picker.value = plant;
+  fill(nav, plants.length > 1 && picker, link("Lines", overviewPage),
+    link("Upload", uploadPage, { page: "upload", ...(line && { line }) }), link("Refused", refusedPage, { page: "refused" }));
+  fill(main, page.element);
+  if (plant === followed) refresh();
+  else followPlant(plant);
+}
+
+function askForToken() {
+  stopFollowing?.();
+  plants = page = followed = null;
+  outage.hidden = true;
+  connection.textContent = "Signed out";
+  const token = html("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", autocomplete: "current-password" });
+  function onsubmit(event) {
+    event.preventDefault();
+    keepToken(token.value.trim());
+    start();
+  }
+  fill(main, html("h1", {}, "Sign in"), hasToken() && alarm("That token is not the right one."),
+    html("form", { onsubmit }, field("Token", token, "as given to --http-token"), html("button", { class: "primary" }, "Sign in")));
+  token.focus();
+}
+
+async function start() {
+  try {
+    ({ plants } = await read("api/v1/plants"));
+    route();
+  } catch (error) {
+    lost(error);
+    if (error.status !== 401) setTimeout(start, 1000);
+  }
+}
+
+addEventListener("hashchange", () => {
+  route();
+  main.focus();
+});
+start();

@@ -1,0 +1,31 @@
+// All lines, the costliest first.
+import { address, plantPath, read } from "./api.js";
+import { fill, html } from "./dom.js";
+import { amount, count, proof } from "./format.js";
+import { growingTable } from "./table.js";
+
+export function overviewPage(plant) {
+  const [lines, total] = [growingTable(100), html("span", { class: "quiet" })];
+
+  async function refresh() {
+    const all = (await read(plantPath(plant, "lines"))).lines;
+    const sum = (name) => all.reduce((so, each) => so + (each[name] ?? 0), 0);
+    const figure = (name) => (each) => each[name] != null && amount(each[name]);
+    const state = (each) => (each.set_aside ? "✕ Planning has failed" : each.revision ? proof(each.proven, each.gap) : "Planning…");
+    fill(total, `${count(sum("orders"), "order")}, ${amount(sum("late"))} late, at a delay cost of ${amount(sum("delay_cost"))}.`);
+    lines.show([
+      ["Line", ({ line }) => html("a", { href: address({ plant, line }), "data-key": `line ${line}` }, html("bdi", {}, line))],
+      ["Delay cost", figure("delay_cost"), "number"],
+      ["Share", (each) => html("meter", { value: each.delay_cost ?? 0, max: sum("delay_cost") || 1, "aria-label": "Share of the delay cost" })],
+      ["Late", figure("late"), "number"],
+      ["Orders", figure("orders"), "number"],
+      ["Plan", state],
+    ], all, ["There are no lines yet. ", html("a", { href: address({ plant, page: "upload" }) }, "Upload a file of orders"), " to start one."]);
+  }
+  return {
+    title: "Lines",
+    element: html("div", {}, html("div", { class: "heading" }, html("h1", {}, "Lines"), total), html("section", {}, lines.element)),
+    refresh,
+    onEvent: () => true,
+  };
+}

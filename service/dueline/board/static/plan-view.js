@@ -1,0 +1,129 @@
+// One line's plan, for the board and for the saved page.
+import { alarm, button, field, fill, html, section } from "./dom.js";
+import { amount, clockFor, count, duration, instant, proof, reason } from "./format.js";
+import { gantt } from "./gantt.js";
+import { growingTable } from "./table.js";
+import { tradeOff } from "./trade-off.js";
+
+const NAMED_CHANGES = 8;
+const WHY_UNPROVEN = {
+  time_limit: "The time limit ended the search.",
+  stalled: "No proof was in reach.",
+  memory_limit: "The memory limit ended the search.",
+  cancelled: "The search was cut short.",
+  held_back: "A cheaper plan was passed over to keep this one steady.",
+};
+
+function figures(view, late, when) {
+  const { plan } = view;
+  const gap = plan.alternatives ? null : plan.objective_value && 1 - plan.lower_bound / plan.objective_value;
+  const isProven = plan.status === "optimal";
+  const why = plan.alternatives
+    ? `Alternative ${plan.chosen} of ${plan.alternatives.length}${plan.chosen_by === "planner" ? ", chosen by a planner" : ""}`
+    : isProven ? "No sequence does better" : `${WHY_UNPROVEN[plan.stop_reason] ?? ""} No plan gets below ${amount(plan.lower_bound)}.`;
+  const end = plan.orders.reduce((most, order) => Math.max(most, instant(order.completion)), instant(plan.start));
+  const tile = (value, name) => html("div", {}, html("strong", {}, value), html("span", {}, name));
+  return [
+    tile(amount(plan.total_delay_cost), "Delay cost"),
+    tile(`${amount(late.length)} of ${amount(plan.orders.length)}`, "Orders late"),
+    plan.orders.length > 0 && tile(when(end), "Last order done"),
+    plan.objective === "makespan" && tile(duration(plan.objective_value), "Makespan"),
+    plan.total_flow_minutes != null && tile(amount(plan.objective_value), "Weighted flow time and tardiness"),
+    tile(proof(isProven, gap), why),
+  ];
+}
+
+function changes(plan, link, when) {
+  const { added, removed, moved, retimed = [] } = plan.changes;
+  function entry(name, items, show) {
+    const rest = items.length - NAMED_CHANGES;
+    const shown = items.slice(0, NAMED_CHANGES).map((item) => html("span", {}, show(item, name)));
+    return items.length > 0 && [html("dt", {}, name), html("dd", {}, shown, rest > 0 && ` and ${amount(rest)} more`)];
+  }
+  const shift = ({ order_id, minutes }, name) => [link(order_id, name), ` ${duration(Math.abs(minutes))} ${minutes > 0 ? "later" : "earlier"}`];
+  const stop = (each) => `machine ${each.machine} until ${when(instant(each.end))}${each.end_assumed ? " (assumed)" : ""}`;
+  const listed = [
+    entry("Added", added, link),
+    entry("Gone", removed, (id) => html("bdi", {}, id)),
+    entry("Moved", moved, link),
+    entry("Retimed", retimed, shift),
+  ].filter(Boolean);
+  return [
+    !listed.length && html("p", { class: "quiet" }, "The orders, their sequence and their times are as before."),
+    html("dl", {}, listed,
+      entry("Stopped", plan.stops ?? [], stop),
+      entry("Steadiness", plan.held_back ?? [], (each) => `${each.setting} costs ${amount(each.extra_cost)}`)),
+  ];
+}
+
+/** `choose(revision, alternative)` is given on the live board alone. */
+export function planView(choose) {
+  let view, clock, reasons;
+  const when = (at) => (clock.near ?? clock.full)(at);
+  const time = (name) => (order) => order[name] != null && when(instant(order[name]));
+  const link = (id, place) => button(html("bdi", {}, id), () => chart.find(id), { class: "link", "data-key": `${place} ${id}` });
+  const chart = gantt((order) => [
+    html("strong", {}, html("bdi", {}, order.order_id)),
+    order.due != null && ` is due ${time("due")(order)} and`,
+    ` ends ${time("completion")(order)}`,
+    order.tardiness_minutes > 0
+      ? `, ${duration(order.tardiness_minutes)} late at a cost of ${amount(order.delay_cost)}: ${reason(reasons.get(order.order_id))}. `
+      : ". ",
+    order.operations.map((step) => `Machine ${step.machine}: ${time("start")(step)} to ${time("end")(step)}${step.state ? ` (${step.state})` : ""}. `),
+    order.attributes && html("small", {}, JSON.stringify(order.attributes)),
+  ]);
+  const [heading, tiles, alternatives, changed, held] = ["heading", "tiles", "", "", ""].map((kind) => html("div", { class: kind }));
+  const [lateTable, sequenceTable] = [growingTable(8), growingTable(15)];
+  const search = html("input", { type: "search", oninput: showSequence });
+  const changedSection = section("What changed", changed);
+  const body = html("div", {}, tiles, chart.element, alternatives,
+    html("div", { class: "beside" }, section("Late orders", lateTable.element), choose && changedSection),
+    section("Sequence", field("Find an order", search), sequenceTable.element, held));
+
+  function showSequence() {
+    const wanted = search.value.trim().toLowerCase();
+    const orders = view.plan.orders.map((order, index) => ({ ...order, place: index + 1 }));
+    const state = (order) => [
+      order.operations.some((step) => step.state === "running") && "▶ Running",
+      order.tardiness_minutes > 0 ? `! ${duration(order.tardiness_minutes)} late` : order.due != null && "On time",
+    ].filter(Boolean).join(", ");
+    sequenceTable.show([
+      ["No.", (order) => order.place, "number"],
+      ["Order", (order) => link(order.order_id, "sequence")],
+      ["Starts", (order) => order.operations.length > 0 && when(Math.min(...order.operations.map((step) => instant(step.start)))), "time"],
+      ["Ends", time("completion"), "time"],
+      ["Due", time("due"), "time"],
+      ["State", state],
+    ], orders.filter((order) => order.order_id.toLowerCase().includes(wanted)), wanted ? "No order matches." : "There are no open orders.");
+  }
+
+  function show(next) {
+    view = next;
+    const { plan } = view;
+    clock = clockFor(view.timezone, view.now ?? instant(plan.start));
+    reasons = new Map(view.reasons);
+    const about = [`A ${view.kind} line.`, choose ? plan && `Plan ${amount(plan.revision)}.` : `From ${clock.full(instant(plan.start))}.`, clock.caption];
+    fill(heading, html("h1", {}, html("bdi", {}, view.title)), html("span", { class: "quiet" }, about.filter(Boolean).join(" ")),
+      view.aside && alarm(`Planning has failed, so this plan may be out of date: ${view.aside}`),
+      !plan && !view.aside && html("p", {}, "The first plan is on its way."));
+    body.hidden = !plan;
+    if (!plan) return;
+    const late = plan.orders.filter((order) => order.tardiness_minutes > 0);
+    late.sort((a, b) => b.delay_cost - a.delay_cost || b.tardiness_minutes - a.tardiness_minutes);
+    fill(tiles, figures(view, late, when));
+    chart.show(view, clock);
+    fill(alternatives, plan.alternatives?.length > 0 && plan.orders.length > 0 && tradeOff(plan, clock, choose));
+    lateTable.show([
+      ["Order", (order) => link(order.order_id, "late")],
+      ["Due", time("due"), "time"],
+      ["Late by", (order) => duration(order.tardiness_minutes), "number"],
+      ["Cost", (order) => amount(order.delay_cost), "number"],
+      ["Reason", (order) => reason(reasons.get(order.order_id))],
+    ], late, "No order is late.");
+    fill(changed, changes(plan, link, when));
+    const onHold = plan.on_hold ?? [];
+    fill(held, onHold.length > 0 && html("p", {}, `${count(onHold.length, "order")} on hold: ${onHold.slice(0, 100).join(", ")}`));
+    showSequence();
+  }
+  return { element: html("div", {}, heading, body), show };
+}

@@ -1,0 +1,81 @@
+"""All that the board draws for a line. It is private to the board, and not part of the API."""
+
+import json
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+from dueline.contract.envelope import event_type
+from dueline.shop import KINDS, Book, Shift
+from dueline.shop.calendars import DAY, closed_spans
+from dueline.shop.kinds import machine_count
+
+_MOST_CLOSED_DAYS = 400  # A plan can run for centuries, and nobody reads shifts that far out.
+
+
+def live_view(line: str, book: Book, standing: Iterable[bytes], now: int) -> dict[str, Any]:
+    """From the line's standing events. The book needs no orders."""
+    plan, reasons, aside = None, {}, None
+    for event in map(json.loads, standing):
+        if event["type"] == event_type("schedule.updated"):
+            plan = event["data"]
+        elif event["type"] == event_type("tardiness.predicted"):
+            reasons[event["data"]["order_id"]] = event["data"].get("reasons", {})
+        elif event["type"] == event_type("line.set_aside"):
+            aside = event["data"]["reason"]
+    return line_view(line, book, plan, reasons) | {"now": now, "aside": aside}
+
+
+def line_view(
+    title: str,
+    book: Book,
+    plan: Mapping[str, Any] | None,
+    reasons: Mapping[str, Mapping[str, float]],
+    origin: int | None = None,
+) -> dict[str, Any]:
+    """`origin` is the instant of minute 0, if the plan is in plain minutes."""
+    settings = book.settings
+    window = _window(plan, origin) if plan else None
+    calendars: list[list[tuple[int, int]]] = []
+
+    @cache
+    def calendar(shifts: tuple[Shift, ...]) -> int:
+        spans = closed_spans(shifts, settings.holidays, settings.zone, window) if window else []
+        calendars.append([(start - (origin or 0), end - (origin or 0)) for start, end in spans])
+        return len(calendars) - 1
+
+    stations = settings.workshop.machines if settings.kind == "workshop" else ()
+    planned = (
+        s["machine"] for order in (plan or {}).get("orders", ()) for s in order["operations"]
+    )
+    machines = [
+        {
+            "group": stations[k - 1].group if k <= len(stations) else None,
+            "in_service": k > len(stations) or stations[k - 1].in_service,
+            "calendar": calendar(tuple(settings.shifts_of(k))),
+        }
+        for k in range(1, max([machine_count(book), *planned]) + 1)
+    ]
+    return {
+        "title": title,
+        "kind": KINDS[settings.kind].name,
+        "needs_due": KINDS[settings.kind].needs_due(settings),
+        "timezone": settings.timezone if origin is None else None,
+        "priorities": [name for name, _ in settings.priority_costs],
+        "machines": machines,
+        "calendars": calendars,
+        "plan": plan,
+        "reasons": list(reasons.items()),
+    }
+
+
+def _window(plan: Mapping[str, Any], origin: int | None) -> tuple[int, int]:
+    def instant(written: Any) -> int:
+        if origin is None:
+            return int(datetime.fromisoformat(written).timestamp())
+        return origin + int(written * 60)
+
+    start = instant(plan["start"])
+    end = max((instant(order["completion"]) for order in plan["orders"]), default=start)
+    return start - 7 * DAY, min(end + 7 * DAY, start + _MOST_CLOSED_DAYS * DAY)

@@ -1,0 +1,101 @@
+"""A plan as rows and columns."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from dueline.contract.times import LAST_INSTANT, to_minutes
+from dueline.files.order_file import OrderFile
+from dueline.shop import KINDS, Plan, PlannedOrder
+from dueline.shop.kinds import machine_count
+from dueline.shop.plan import Reasons
+
+Value = str | int | float | Decimal | datetime | None
+_Clock = Callable[[int | None], Value]
+_CAUSES = Reasons._fields[:4]
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Value]]
+
+
+def order_table(file: OrderFile, plan: Plan) -> Table:
+    """A row an order, in running order."""
+    clock = _clock(file, plan)
+    machines = range(1, machine_count(file.book) + 1) if plan.trade_off is None else ()
+    headings = [
+        "position",
+        "order_id",
+        *(f"m{machine}_{edge}" for machine in machines for edge in ("start", "end")),
+        *_OUTCOME,
+    ]
+    rows = []
+    for position, planned in enumerate(plan.orders, 1):
+        spans = {step.machine: (step.start, step.end) for step in planned.operations}
+        times = (clock(at) for machine in machines for at in spans.get(machine, (None, None)))
+        rows.append([position, planned.order.order_id, *times, *_outcome(planned, clock)])
+    return Table(headings, rows)
+
+
+def operation_table(file: OrderFile, plan: Plan) -> Table:
+    """A row an operation, as each machine's list of work."""
+    clock = _clock(file, plan)
+    work = [(step, planned) for planned in plan.orders for step in planned.operations]
+    rows = [
+        [
+            *(step.machine, planned.order.order_id, step.step, step.state.value),
+            *map(clock, (step.changeover[0] if step.changeover else None, step.start, step.end)),
+            *_outcome(planned, clock),
+        ]
+        for step, planned in sorted(work, key=lambda pair: (pair[0].machine, pair[0].start))
+    ]
+    headings = ["machine", "order_id", "operation", "state", "changeover_start", "start", "end"]
+    return Table([*headings, *_OUTCOME], rows)
+
+
+def summary_table(file: OrderFile, plan: Plan) -> Table:
+    times = file.settings.timezone if file.origin is None else "minutes from the start"
+    rows: list[Sequence[Value]] = [
+        ("status", "optimal" if plan.proven else "feasible"),
+        ("objective", KINDS[plan.kind].objective),
+        ("objective_value", plan.objective_value),
+        ("lower_bound", plan.lower_bound),
+        ("total_delay_cost", plan.total_delay_cost),
+        ("orders", len(plan.orders)),
+        ("late_orders", plan.late_orders),
+        ("times_in", times),
+        *(("on_hold", order_id) for order_id in plan.on_hold),
+    ]
+    return Table(["figure", "value"], rows)
+
+
+_OUTCOME = (
+    *("completion", "due", "tardiness_minutes", "delay_cost"),
+    *(f"{cause}_minutes" for cause in _CAUSES),
+    *("family", "attributes"),
+)
+
+
+def _outcome(planned: PlannedOrder, clock: _Clock) -> list[Value]:
+    reasons = planned.reasons
+    return [
+        *map(clock, (planned.completion, planned.due)),
+        to_minutes(planned.tardiness_seconds),
+        planned.delay_cost,
+        *(to_minutes(getattr(reasons, cause)) if reasons else None for cause in _CAUSES),
+        planned.order.family,
+        planned.order.attributes,
+    ]
+
+
+def _clock(file: OrderFile, plan: Plan) -> _Clock:
+    def read(instant: int | None) -> Value:
+        if instant is None:
+            return None
+        if file.origin is not None:
+            return to_minutes(instant - plan.start)
+        return datetime.fromtimestamp(min(instant, LAST_INSTANT), file.settings.zone)
+
+    return read

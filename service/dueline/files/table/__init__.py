@@ -1,0 +1,1 @@
+"""Orders from tables, as spreadsheets and ERP systems save them."""

@@ -1,0 +1,111 @@
+"""From one row's cells to an order in the shape of the events."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from dueline.contract import json_text
+from dueline.files.options import Reading, ReadOptions
+from dueline.files.table.columns import Column, Layout
+from dueline.files.table.dates import Dates, with_time
+from dueline.files.table.grid import Cell, Faulty, Grid, Numeric, Row
+from dueline.files.table.headings import COST_FIELD, INSTANT_FIELDS, MACHINE_FIELDS
+from dueline.files.table.quantities import Quantities
+from dueline.shop import Problem
+
+_JSON_FIELDS = ("attributes", "operations", "processing_minutes")
+_FLAGS = {
+    **dict.fromkeys(["true", "yes", "y", "x", "1"], True),
+    **dict.fromkeys(["false", "no", "n", "0"], False),
+}
+_ROUNDED_BY_EXCEL = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]{2}")
+_ORDERS = {"dmy": "day before month", "mdy": "month before day"}
+_PLAIN = {"excel": "Excel's day numbers", "minutes": "minutes from the start"}
+
+
+class RowReader:
+    def __init__(
+        self,
+        grid: Grid,
+        layout: Layout,
+        body: Sequence[Row],
+        options: ReadOptions,
+        reading: Reading,
+    ) -> None:
+        self._layout = layout
+        cells = {
+            column: [cell for row in body if (cell := row.at(column.at))]
+            for column in layout.columns.values()
+            if column.field.endswith("_minutes") or column.field in (*INSTANT_FIELDS, COST_FIELD)
+        }
+        numbers = (cell for column in cells.values() for cell in column)
+        self._numbers = Quantities(numbers, options.decimal, grid.usual_mark)
+        instants = {column: own for column, own in cells.items() if column.field in INSTANT_FIELDS}
+        self._dates = Dates(instants, options.dates, self._numbers)
+        if self._dates.plain == "excel" and not options.dates:
+            reading.notes.append("numbers were read as Excel dates; if not, give --dates minutes")
+        if self._numbers.mark:
+            reading.facts["decimal mark"] = self._numbers.mark
+        if form := _ORDERS.get(self._dates.order or "") or _PLAIN.get(self._dates.plain or ""):
+            reading.facts["dates"] = form
+
+    def order(self, row: Row) -> tuple[dict[str, Any], list[Problem]]:
+        """A cell that cannot be read is left out, so that the rest can still be checked."""
+        order: dict[str, Any] = {}
+        problems = []
+        columns = sorted(self._layout.columns.values(), key=lambda c: c.field == "due_time")
+        for column in columns:
+            try:
+                if not (cell := row.at(column.at)):
+                    if column.field in MACHINE_FIELDS and not self._has_route(row):
+                        raise ValueError("is empty; 0 skips the machine")
+                elif column.field != "due_time":
+                    order[column.field] = self._value(cell, column)
+                elif "due" in order:
+                    order["due"] = with_time(order["due"], _usable(cell))
+            except ValueError as error:
+                problems.append(Problem(column.field, str(error)))
+        times = [order.pop(column.field, None) for column in self._layout.machines]
+        if times and (any(times) or not self._has_route(row)):
+            order["processing_minutes"] = [1 if time is None else time for time in times]
+        carried = {
+            c.heading: _text(cell) for c in self._layout.attributes if (cell := row.at(c.at))
+        }
+        if carried and isinstance(own := order.get("attributes", {}), dict):
+            order["attributes"] = own | carried
+        return order, problems
+
+    def _has_route(self, row: Row) -> bool:
+        column = self._layout.columns.get("operations")
+        return bool(column and row.at(column.at))
+
+    def _value(self, cell: Cell, column: Column) -> object:
+        field, text = column.field, str(_usable(cell))
+        if field == "order_id":
+            if _ROUNDED_BY_EXCEL.fullmatch(text):
+                raise ValueError(f"{text} was rounded by a spreadsheet; format the column as text")
+            return text
+        if field in ("family", "priority"):
+            return text
+        if field == "on_hold":
+            return _FLAGS.get(text.lower(), text)
+        if field in _JSON_FIELDS:
+            return json_text.loads(text)
+        if field in INSTANT_FIELDS:
+            return self._dates.read(cell, column)
+        if field == COST_FIELD:
+            return self._numbers.cost_per_minute(cell, column.unit)
+        if field == "version":
+            number = self._numbers.number(cell)
+            return int(number) if number.adjusted() < 30 and number == int(number) else number
+        return self._numbers.minutes(cell, column.unit)
+
+
+def _usable(cell: Cell) -> str | Numeric:
+    if isinstance(cell, Faulty):
+        raise ValueError(cell.why)
+    return cell
+
+
+def _text(cell: Cell) -> str | None:
+    return None if isinstance(cell, Faulty) else str(cell)

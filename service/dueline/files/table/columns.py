@@ -1,0 +1,136 @@
+"""Which row holds the headings, and which column each field is read from."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from dueline.contract.refusal import suggestion
+from dueline.files.errors import InputError
+from dueline.files.options import Reading
+from dueline.files.table.grid import MAX_COLUMNS, MAX_TITLE_ROWS, Row
+from dueline.files.table.headings import FIELDS, IGNORE, MACHINE_FIELDS, Rank, key, meaning
+from dueline.shop import Problem
+
+_TARGETS = {key(field): field for field in (*FIELDS, IGNORE)}
+_SUGGESTED = [field for field in FIELDS if field not in MACHINE_FIELDS[2:]]
+
+
+class Column(NamedTuple):
+    at: int
+    heading: str
+    field: str
+    unit: int | None  # seconds
+
+
+class Layout(NamedTuple):
+    columns: Mapping[str, Column]  # by field
+    attributes: Sequence[Column]  # those that the user asked to carry along
+    unused: Sequence[str]
+
+    @property
+    def machines(self) -> list[Column]:
+        return [self.columns[field] for field in MACHINE_FIELDS if field in self.columns]
+
+    def missing(self, field: str) -> str:
+        message = f"the column {field} is missing"
+        if not self.unused:
+            return message
+        near = get_close_matches(field, self.unused, n=1)
+        others = "" if near else f"; not in use: {', '.join(self.unused)[:300]}"
+        example = near[0] if near else "HEADING"
+        return f"{message}; if it has another heading, give --column '{example}={field}'{others}"
+
+
+def checked_mapping(columns: Mapping[str, str]) -> dict[str, str]:
+    """Fields by the keys of their headings."""
+    if problems := [
+        Problem("--column", f"{field[:60]!r} is not a field{suggestion(field, _SUGGESTED, 0)}")
+        for field in columns.values()
+        if key(field) not in _TARGETS
+    ]:
+        raise InputError(problems)
+    return {key(heading): _TARGETS[key(field)] for heading, field in columns.items()}
+
+
+def likeness(row: Row, mapping: Mapping[str, str]) -> tuple[int, int]:
+    """To a row of headings: the fields that it names, then its width."""
+    cells = [cell for cell in row.cells[:MAX_COLUMNS] if cell]
+    found = (meaning(cell, mapping) for cell in cells if isinstance(cell, str))
+    named = len({each.field for each in found if each})
+    return named if named > 1 else 0, len(cells)
+
+
+def heading_row(rows: Sequence[Row], mapping: Mapping[str, str]) -> Row:
+    return max(rows[: MAX_TITLE_ROWS + 1], key=lambda row: likeness(row, mapping))
+
+
+def lay_out(
+    heading: Row, body: Sequence[Row], mapping: Mapping[str, str], reading: Reading
+) -> tuple[Layout, list[str]]:
+    """With what is wrong with the headings."""
+    names = [" ".join(str(cell).split())[:100] for cell in heading.cells]
+    while not names[-1]:
+        names.pop()
+    claims: dict[str, list[tuple[Rank, Column]]] = defaultdict(list)
+    carried, ignored = [], set()
+    for at, name in enumerate(names):
+        if not (found := meaning(name, mapping)):
+            continue
+        column = Column(at, name, found.field, found.unit)
+        if found.field == IGNORE:
+            ignored.add(at)
+        elif (found.field, found.rank) == ("attributes", Rank.MAPPED) and key(name) != "attributes":
+            carried.append(column)
+        else:
+            claims[found.field].append((found.rank, column))
+    if "due_time" in claims and "due" not in claims:
+        claims["due"] = [(rank, c._replace(field="due")) for rank, c in claims.pop("due_time")]
+
+    columns, problems = {}, []
+    for field, rivals in claims.items():
+        top = max(rank for rank, _ in rivals)
+        columns[field], *tied = (column for rank, column in rivals if rank == top)
+        problems += [_tie(columns[field], other) for other in tied]
+    used = {column.at: column.field for column in (*columns.values(), *carried)}
+    shown = {
+        at: name or f"(column {at + 1}, with no heading)"
+        for at, name in enumerate(names)
+        if name or any(row.at(at) for row in body)
+    }
+    unused = [name for at, name in shown.items() if at not in used and at not in ignored]
+    reading.columns = [(name, used.get(at)) for at, name in shown.items()]
+    if unused:
+        free = [field for field in _SUGGESTED if field not in columns]
+        hints = (
+            name + suggestion(name, free, 0.8).replace("; ", " (").replace("?", "?)")
+            for name in unused
+        )
+        reading.notes.append(
+            f"columns not used: {', '.join(hints)}; --column HEADING=FIELD reads one"
+        )
+    absent = mapping.keys() - set(map(key, names))
+    problems += [f"--column names {name!r}, which is not a heading" for name in sorted(absent)]
+    layout = Layout(columns, carried, unused)
+    return layout, [*problems, *_gaps(layout)]
+
+
+def _tie(first: Column, second: Column) -> str:
+    if key(first.heading) == key(second.heading):
+        return f"the column {first.heading} appears twice"
+    return (
+        f"{first.heading} and {second.heading} could both be {first.field}; "
+        f"give --column '{first.heading}={first.field}' or '{second.heading}={first.field}'"
+    )
+
+
+def _gaps(layout: Layout) -> Iterator[str]:
+    columns, machines = layout.columns, layout.machines
+    as_in_papers = machines and machines[0].heading.lower().startswith("t1") and not layout.unused
+    if "order_id" not in columns and not as_in_papers:
+        yield layout.missing("order_id")
+    if machines or not columns.keys() & {"processing_minutes", "operations"}:
+        last = MACHINE_FIELDS.index(machines[-1].field) if machines else 1
+        yield from (layout.missing(f) for f in MACHINE_FIELDS[: last + 1] if f not in columns)
+    if machines and "processing_minutes" in columns:
+        yield "processing_minutes does not go with a column for each machine"

@@ -1,0 +1,120 @@
+"""What a column's heading means."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from dueline.contract.limits import MAX_MACHINES
+from dueline.contract.order_fields import OrderFields
+
+MACHINE_FIELDS = [f"m{number}_minutes" for number in range(1, MAX_MACHINES + 1)]
+FIELDS = [*OrderFields.model_fields, "due_time", *MACHINE_FIELDS]
+INSTANT_FIELDS = ("due", "release")
+COST_FIELD = "delay_cost_per_minute"
+IGNORE = "ignore"
+
+UNIT_SECONDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
+    **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600),
+}
+
+
+class Rank(IntEnum):
+    """Of two columns for one field, the higher is read."""
+
+    POSSIBLE = 1
+    USUAL = 2
+    EXACT = 3
+    MAPPED = 4
+
+
+class Meaning(NamedTuple):
+    field: str
+    rank: Rank
+    unit: int | None = None  # seconds, if the heading names a unit
+
+
+# Without their units. The single letters, tt and t1 are the papers'.
+_USUAL = {
+    "order_id": "order, order no, order nr, order number, production order, manufacturing order,"
+    " work order, work order no, work order number, reference, job id, job no, job number",
+    "due": "tt, due date, deadline, basic finish date, basic fin date, basic finish,"
+    " expected delivery date, date deadline, due at, due date time",
+    "due_time": "basic finish time",
+    "release": "release date, earliest start, earliest start date, not before",
+    "allowed_delay_minutes": "k, allowed delay, grace, grace period",
+    COST_FIELD: "c, delay cost, cost of delay, late cost, penalty",
+    "priority": "order priority, prio",
+    "family": "product family, setup family, setup group",
+    "on_hold": "hold",
+    "start_lag_minutes": "start lag",
+    "stop_lag_minutes": "stop lag",
+    "tail_minutes": "tail",
+}
+_POSSIBLE = {
+    "order_id": "id, job, no, nr, n, i, j, number, ref, mo, wo",
+    "due": "delivery date, finish date, required date, requested date, promised date, need date",
+}
+_MACHINE = re.compile(
+    "(?:(?:processing|run)?time(?:on)?)?(?:m|t|p|machine)([1-9][0-9]{0,2})(?:(?:processing|run)?time)?"
+)
+
+
+def words(heading: str) -> list[str]:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", heading[:200]))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def key(heading: str) -> str:
+    """The same whatever the letter case, spaces and punctuation."""
+    return "".join(words(heading)) or heading.strip()
+
+
+_KNOWN = {
+    **{
+        key(name): Meaning(field, rank)
+        for rank, names in ((Rank.POSSIBLE, _POSSIBLE), (Rank.USUAL, _USUAL))
+        for field in names
+        for name in names[field].split(",")
+    },
+    "#": Meaning("order_id", Rank.POSSIBLE),
+    **{key(field): Meaning(field, Rank.EXACT) for field in FIELDS},
+}
+
+
+def meaning(heading: str, mapping: Mapping[str, str]) -> Meaning | None:
+    """`mapping` has the user's fields by the keys of their headings."""
+    if mapping and (field := mapping.get(key(heading))):
+        return Meaning(field, Rank.MAPPED, _without_unit(heading)[1])
+    return _known_meaning(heading[:200])
+
+
+@lru_cache(maxsize=4096)
+def _known_meaning(heading: str) -> Meaning | None:
+    if exact := _KNOWN.get(key(heading)):
+        return exact
+    name, unit = _without_unit(heading)
+    if (machine := _MACHINE.fullmatch(name)) and 0 < int(machine[1]) <= MAX_MACHINES:
+        return Meaning(MACHINE_FIELDS[int(machine[1]) - 1], Rank.USUAL, unit)
+    if unit and name == "cost":  # With no unit, it is more likely the order's value.
+        return Meaning(COST_FIELD, Rank.USUAL, unit)
+    if found := _KNOWN.get(name):
+        return Meaning(found.field, min(found.rank, Rank.USUAL), unit)
+    return None
+
+
+def _without_unit(heading: str) -> tuple[str, int | None]:
+    """`t1 [min]` is t1 in minutes, and `c [EUR/h]` is c by the hour."""
+    name, bracket, rest = re.sub(r"[\[{]", "(", heading[:200]).partition("(")
+    inside, parts = words(rest), words(name)
+    if bracket and parts:
+        if inside and inside[-1] in UNIT_SECONDS:
+            return "".join(parts), UNIT_SECONDS[inside[-1]]
+        return key(heading), None  # An unknown unit must not pass for minutes.
+    if len(parts) > 1 and parts[-1] in UNIT_SECONDS:
+        return "".join(parts[: -2 if parts[-2] in ("in", "per") else -1]), UNIT_SECONDS[parts[-1]]
+    return key(heading), None

@@ -1,0 +1,66 @@
+"""The board's page, and the two routes that only it uses."""
+
+import asyncio
+import json
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from dueline.board import STATIC
+from dueline.board.view import live_view
+from dueline.contract.envelope import event_type
+from dueline.web.errors import HttpError
+from dueline.web.following import POSITION, EventStream, envelope, event_stream
+from dueline.web.requests import Client, Context
+from dueline.web.responses import raw_json
+from dueline.web.state import known_book
+
+# Named here, since a Windows registry can give .js a type that browsers refuse.
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_FILES = {
+    path.relative_to(STATIC).as_posix(): path for path in STATIC.rglob("*") if path.suffix in _TYPES
+}
+_SENT_WHOLE = (event_type("quote.answered"), event_type("event.rejected"))
+_WITH_EACH_PLAN = (event_type("tardiness.predicted"), event_type("tardiness.cleared"))
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/")
+async def page() -> Response:
+    return Response((STATIC / "index.html").read_bytes(), media_type="text/html")
+
+
+@router.get("/static/{name:path}")
+async def static_file(name: str) -> Response:
+    if name not in _FILES:
+        raise HttpError(404, "request", "not found")
+    return Response(_FILES[name].read_bytes(), media_type=_TYPES[_FILES[name].suffix])
+
+
+@router.get("/board/{plant}/line")
+async def view_of_line(name: str, client: Client, shared: Context) -> Response:
+    book = await known_book(client, name, with_orders=False)
+    standing = (await client.snapshot(name)).events
+    view = await asyncio.to_thread(
+        lambda: json.dumps(live_view(name, book, standing, shared.now()))
+    )
+    return raw_json(view.encode())
+
+
+@router.get("/board/{plant}/changes")
+async def changes(
+    plant: str,
+    client: Client,
+    shared: Context,
+    after: Annotated[str | None, Query(pattern=POSITION)] = None,
+) -> EventStream:
+    """Plans come without their data: a board fetches only the one that it shows."""
+
+    def brief(event: bytes) -> bytes | None:
+        about = envelope(event)
+        if about.get("type") in _WITH_EACH_PLAN:
+            return None
+        return event if about.get("type") in _SENT_WHOLE else json.dumps(about).encode()
+
+    return await event_stream(shared, plant, client, after, brief)
