@@ -18,7 +18,8 @@ def is_in_minutes(draft: Draft) -> bool:
     """The majority decides, so that the odd row out is the one that is reported."""
     written = [value for _, value in _instants([*draft.orders, *draft.events])]
     if not written:
-        return not (isinstance(draft.settings, Mapping) and draft.settings.get("available_from"))
+        settings = draft.settings if isinstance(draft.settings, Mapping) else {}
+        return not any(isinstance(settings.get(k), str) for k in ("available_from", "stock_at"))
     return 2 * sum(isinstance(value, _Number) for value in written) > len(written)
 
 

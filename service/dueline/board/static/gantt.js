@@ -5,6 +5,7 @@ import { chartHeight, draw, LEFT, legend, patterns } from "./gantt-drawing.js";
 import { select, zoom, zoomIdentity } from "./vendor/d3.js";
 
 const ORDERS_AT_FIRST = 20;
+const READABLE_BAR = 40; // pixels
 const MOST_PIXELS_A_SECOND = 2;
 const HELP = "Drag to move, and Ctrl and scroll to zoom. Keys: ← → pick an order, Shift ← → move, + − zoom, 0 shows all.";
 
@@ -25,6 +26,7 @@ function chartOf(view, clock) {
       const [span, changeover] = [spanOf(step), step.changeover && spanOf(step.changeover)];
       machines[step.machine - 1].work.push({ order, span, changeover, state: step.state });
       order.start = Math.min(order.start, span[0]);
+      if (!order.longest || span[1] - span[0] > order.longest[1] - order.longest[0]) order.longest = span;
     }
     return order;
   });
@@ -102,10 +104,11 @@ export function gantt(describe) {
 
   function reveal(order) {
     if (!order) return;
-    const [left, right] = [scale.x(order.start), scale.x(order.completion)];
-    if (right - left < 20) byHand(zoomer.scaleTo, 160 / Math.max(order.completion - order.start, 60));
-    if (right - left < 20 || left < LEFT || right > width()) {
-      byHand(zoomer.translateTo, order.start - origin, 0, [LEFT + width() / 8, 0]);
+    const [start, end] = order.longest ?? [order.start, order.completion];
+    if (scale.x(end) - scale.x(start) < READABLE_BAR) byHand(zoomer.scaleTo, (2 * READABLE_BAR) / Math.max(end - start, 60));
+    if (scale.x(order.start) < LEFT || scale.x(order.completion) > width()) {
+      const fits = scale.x(order.completion) - scale.x(order.start) < width() / 2;
+      byHand(zoomer.translateTo, (fits ? order.start : start) - origin, 0, [LEFT + width() / 8, 0]);
     }
     pick(order);
   }
