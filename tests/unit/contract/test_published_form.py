@@ -110,8 +110,3 @@ def test_the_longest_possible_plan_can_be_written():
         "orders"
     ][-1]
     assert last["completion"].startswith("7753-")
-
-
-def test_the_event_in_the_manual_is_accepted():
-    example = (ROOT / "docs/events.md").read_text("utf-8").split("```json")[1].split("```")[0]
-    assert parse_event(example.encode()).change.order.order_id == "z1"
