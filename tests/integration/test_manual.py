@@ -73,7 +73,7 @@ def test_the_commands_run_and_print_what_the_page_shows(page, serve, server, mes
             assert expected in printed_by(body, expected, tmp_path, environment)
             if mes.redis.xlen(mes.key("in")):
                 mes.wait_until_idle()
-    assert len(mes.dead()) == ("dead list" in text)
+    assert len(mes.dead()) == (page == "docs/integration.md")  # which shows a refusal
 
 
 @pytest.mark.parametrize("page", pages_with("json"))

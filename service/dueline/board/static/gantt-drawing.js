@@ -6,6 +6,7 @@ export const LEFT = 96;
 const TOP = 40;
 const DUE_ROW = 18;
 const DUE_ROWS = 3;
+const NAMED_DUE_DATES = 30; // With more in view, only the missed ones are named.
 const LETTER = 6.8;
 const MARKS = { running: "▶", done: "✓" };
 
@@ -102,12 +103,15 @@ export function draw(chart, scale, width, selected, now) {
 
   if (chart.hasDueDates) label("lane", 0, TOP + 16, "Due");
   const rowEnds = Array(DUE_ROWS).fill(0);
+  const dueInView = chart.byDue.filter((order) => inView(order.due));
   let lastUnnamed = 0;
-  for (const order of chart.byDue.filter((each) => inView(each.due))) {
-    const [left, name, row] = [x(order.due), shortened(order.id, 110), rowEnds.findIndex((end) => end < x(order.due) - 8)];
+  for (const order of dueInView) {
+    const [left, name] = [x(order.due), shortened(order.id, 110)];
+    const deservesName = order.isLate || order === selected || dueInView.length <= NAMED_DUE_DATES;
+    const row = deservesName ? rowEnds.findIndex((end) => end < left - 8) : -1;
     if (row < 0 && left < lastUnnamed + 2) continue;
-    const y = row < 0 ? top - 3 : TOP + 11 + row * DUE_ROW;
-    const mark = row < 0 ? svg("path", { class: "due missed", d: `M${left} ${y - 3}v6` }) : diamond(left, y, order.isLate);
+    const y = TOP + 11 + row * DUE_ROW;
+    const mark = row < 0 ? svg("path", { class: "due unnamed", d: `M${left} ${top - 5}v5` }) : diamond(left, y, order.isLate);
     mark.dataset.order = order.id;
     mark.append(svg("title", {}, order.id));
     layers.lines.push(mark);

@@ -25,7 +25,7 @@ function chartOf(view, clock) {
     for (const step of data.operations) {
       const [span, changeover] = [spanOf(step), step.changeover && spanOf(step.changeover)];
       machines[step.machine - 1].work.push({ order, span, changeover, state: step.state });
-      order.start = Math.min(order.start, span[0]);
+      order.start = Math.min(order.start, (changeover ?? span)[0]);
       if (!order.longest || span[1] - span[0] > order.longest[1] - order.longest[0]) order.longest = span;
     }
     return order;
@@ -35,11 +35,12 @@ function chartOf(view, clock) {
   return { clock, machines, orders, byDue, start, hasDueDates: byDue.length > 0 };
 }
 
-/** From the first work to the last, with the due dates that lie near. */
+/** From the first work to the last, with the plan's start and the due dates if they lie near. */
 function extent(chart, orders, reach) {
-  const from = orders.reduce((least, order) => Math.min(least, order.start), chart.start);
+  const from = orders.reduce((least, order) => Math.min(least, order.start), orders[0]?.start ?? chart.start);
   const to = orders.reduce((most, order) => Math.max(most, order.completion), from + 60);
-  const near = orders.map((order) => order.due).filter((due) => due != null && Math.abs(due - (from + to) / 2) < reach * (to - from));
+  const near = [chart.start, ...orders.map((order) => order.due)]
+    .filter((at) => at != null && Math.abs(at - (from + to) / 2) < reach * (to - from));
   return [Math.min(from, ...near), Math.max(to, ...near)];
 }
 
@@ -85,7 +86,7 @@ export function gantt(describe) {
     zoomer.scaleExtent([(width() - LEFT) / (3 * margin), MOST_PIXELS_A_SECOND]);
     zoomer.translateExtent([[from - origin - margin, -Infinity], [to - origin + margin, Infinity]]);
     const first = [...chart.orders].sort((a, b) => a.start - b.start).slice(0, ORDERS_AT_FIRST);
-    if (how) look(extent(chart, how === "all" ? chart.orders : first, first.length < chart.orders.length ? 0.5 : 1));
+    if (how) look(extent(chart, how === "all" ? chart.orders : first, first.length < chart.orders.length ? 0.6 : 1));
     redraw();
   }
 
