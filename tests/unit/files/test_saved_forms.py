@@ -2,6 +2,7 @@
 
 import io
 import json
+import random
 import zipfile
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -235,3 +236,32 @@ def test_the_papers_table_needs_no_ids_and_python_gets_notes_as_warnings(tmp_pat
     with pytest.warns(UserWarning, match="numbered from 1"):
         plan = dueline.solve(path)
     assert (plan["sequence"], plan["total_delay_cost"]) == (["2", "1"], 30)
+
+
+def test_damaged_files_are_read_or_refused_and_never_crash():
+    draw = random.Random(7)
+    pieces = [
+        *',;\t"\n:./-=[]{}%#',
+        "00",
+        "99",
+        "1e999999999",
+        "0000-00-00",
+        "\u0663",
+        "\0",
+        " pm",
+        "h",
+    ]
+    pieces += ["9" * 50, "24:00", "+99:99", "\\ud800", "null", "due_time", "version", "operations"]
+    texts, outcomes = [form for form in FORMS.values() if isinstance(form, str)], set()
+    for _ in range(1500):
+        text = draw.choice(texts)
+        for _ in range(draw.randint(1, 3)):
+            at = draw.randrange(len(text))
+            text = text[:at] + draw.choice(pieces) + text[at + draw.choice([0, 1, 4, 10]) :]
+        try:
+            outcomes.add(
+                type(read(text, dates=draw.choice([None, None, "excel", "minutes", "mdy"])))
+            )
+        except InputError:
+            outcomes.add(InputError)
+    assert outcomes == {list, InputError}

@@ -29,7 +29,7 @@ function curve(plan, choose) {
     x.ends.map((value) => svg("text", { x: x.place(value), y: base + 15 }, figure(value))),
     y.ends.map((value) => svg("text", { x: MARGIN - 24, y: y.place(value) + 4 }, figure(value))),
     svg("text", { x: (WIDTH + MARGIN) / 2, y: HEIGHT - 6 }, "Relative cost (left is cheaper)"),
-    svg("text", { transform: `translate(11 ${base / 2}) rotate(-90)` }, "Utility (up is more on time)"),
+    svg("text", { transform: `translate(11 ${base / 2}) rotate(-90)` }, "Average utility"),
     chosenLast.map(point));
 }
 
@@ -52,5 +52,6 @@ export function tradeOff(plan, clock, choose) {
     ["Choice", action],
   ], plan.alternatives);
   const point = (each) => rows.querySelector(`[data-key="${key(each)}"]`)?.focus();
-  return section("Trade-off", html("div", { class: "beside" }, curve(plan, point), rows));
+  return section("Trade-off", html("div", { class: "beside" }, curve(plan, point), rows),
+    html("small", {}, "Utility rewards open work that still has time in hand. More of it need not mean less delay: compare the delay cost too."));
 }
