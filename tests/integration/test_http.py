@@ -135,8 +135,9 @@ def test_a_position_that_was_trimmed_ends_the_stream_and_is_gone(api, plant):
     plant.plan_after(configure(), upsert("a"))
     with following(api) as messages:
         position, _ = next(messages)
+        [(_, newest)] = plant.redis.xrevrange(plant.key("out"), count=1)
         with plant.redis.pipeline() as both:
-            both.xadd(plant.key("out"), {"event": "{}"}).xtrim(plant.key("out"), 1, False).execute()
+            both.xadd(plant.key("out"), newest).xtrim(plant.key("out"), 1, False).execute()
         assert not [message for message in messages if message[1] is not None]
     assert fields_refused(api.get("/events", params={"after": position}), 410) == ["after"]
     snapshot = api.get("/snapshot").json()
